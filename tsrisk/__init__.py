@@ -1,0 +1,61 @@
+"""Tail risk of time series: conditional VaR and ES from AR-GARCH filters and extreme value theory."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from tsrisk._version import __version__
+from tsrisk.errors import FLAGS, FitError, InputError, TsriskError, TsriskWarning
+
+if TYPE_CHECKING:
+    from tsrisk.backtesting import Backtest, backtest
+    from tsrisk.filters import FilterFit, fit_filter
+    from tsrisk.forecasting import Forecasts, forecast, roll
+    from tsrisk.io import read_losses, to_losses
+    from tsrisk.results import Estimate
+    from tsrisk.tails import Tail, fit_tail
+    from tsrisk.thresholds import Selection, select_k
+
+__all__ = [
+    "FLAGS",
+    "Backtest",
+    "Estimate",
+    "FilterFit",
+    "FitError",
+    "Forecasts",
+    "InputError",
+    "Selection",
+    "Tail",
+    "TsriskError",
+    "TsriskWarning",
+    "__version__",
+    "backtest",
+    "fit_filter",
+    "fit_tail",
+    "forecast",
+    "read_losses",
+    "roll",
+    "select_k",
+    "to_losses",
+]
+
+# Loaded on first use, so that `import tsrisk` and `tsrisk --help` wait for neither pandas nor Numba.
+_HOMES = {
+    "backtesting": ("Backtest", "backtest"),
+    "filters": ("FilterFit", "fit_filter"),
+    "forecasting": ("Forecasts", "forecast", "roll"),
+    "io": ("read_losses", "to_losses"),
+    "results": ("Estimate",),
+    "tails": ("Tail", "fit_tail"),
+    "thresholds": ("Selection", "select_k"),
+}
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f"tsrisk.{module}"), name)
+    raise AttributeError(f"module 'tsrisk' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

@@ -1,0 +1,44 @@
+"""Checks of options, with errors that say what was received and what is needed."""
+
+from collections.abc import Collection
+from difflib import get_close_matches
+from math import isfinite
+from numbers import Integral, Real
+from typing import Any
+
+from tsrisk.errors import InputError
+
+
+def check_choice(name: str, value: Any, choices: Collection[str]) -> str:
+    if isinstance(value, str) and value in choices:
+        return value
+    close = get_close_matches(str(value).lower(), list(choices), n=1)
+    hint = f" Did you mean {close[0]!r}?" if close else ""
+    raise InputError(f"{name} must be one of {', '.join(map(repr, choices))}; got {value!r}.{hint}")
+
+
+def check_integer(name: str, value: Any, minimum: int, maximum: int | None = None) -> int:
+    whole = isinstance(value, Integral) and not isinstance(value, bool)
+    if whole and minimum <= int(value) and (maximum is None or int(value) <= maximum):
+        return int(value)
+    valid = f"of at least {minimum}" if maximum is None else f"from {minimum} to {maximum}"
+    raise InputError(f"{name} must be a whole number {valid}; got {value!r}.")
+
+
+def check_number(name: str, value: Any) -> float:
+    if isinstance(value, Real) and not isinstance(value, bool) and isfinite(value):
+        return float(value)
+    raise InputError(f"{name} must be a finite number; got {value!r}.")
+
+
+def check_level(value: Any, name: str = "level") -> float:
+    """A confidence level: at least 0.5 and below 1."""
+    level = check_number(name, value)
+    if 0.5 <= level < 1:
+        return level
+    hint = ""
+    if 0 < level < 0.5:
+        hint = f" For a tail probability of {level:g}, use {1 - level:g}."
+    elif 50 <= level < 100:
+        hint = f" For {level:g}%, use {level / 100:g}."
+    raise InputError(f"{name} must be at least 0.5 and below 1, such as 0.99; got {level:g}.{hint}")

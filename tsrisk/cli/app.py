@@ -1,0 +1,161 @@
+"""The commands. Each imports the library late, so that --help is instant."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+import tsrisk
+from tsrisk._version import __version__
+from tsrisk.cli import options as o
+from tsrisk.cli.streams import say, user_facing
+from tsrisk.errors import InputError, warn
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        typer.echo(f"tsrisk {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def root(
+    version: Annotated[
+        bool, typer.Option("--version", help="Show the version.", callback=_show_version, is_eager=True)
+    ] = False,
+) -> None:
+    """Tail risk of time series: conditional VaR and ES, and their backtests."""
+
+
+@app.command()
+def backtest(
+    file: o.File,
+    column: o.Column = None,
+    kind: o.Kind = None,
+    change: o.Change = "log",
+    position: o.Position = "long",
+    levels: o.Levels = None,
+    methods: o.Methods = None,
+    window: o.Window = 1000,
+    expanding: o.Expanding = False,
+    refit_every: o.RefitEvery = 1,
+    volatility: o.Volatility = "gjr",
+    lags: o.Lags = 1,
+    distribution: o.Distribution = "normal",
+    engine: o.Engine = "auto",
+    k: o.K = None,
+    confidence: o.Confidence = 0.95,
+    jobs: o.Jobs = 1,
+    output_format: o.OutputFormat = o.Format.table,
+    report: o.Report = None,
+    output: o.Output = None,
+    significance: o.Significance = 0.05,
+    seed: o.Seed = 0,
+) -> None:
+    """Would these forecasts have held? By default: blend, ctm and upot beside the five baselines."""
+    given = dict(locals())
+    from tsrisk.backtesting.run import check_options
+    from tsrisk.io.writing import check_frame_destination, to_csv, write_frame
+    from tsrisk.reporting import export, terminal
+
+    with user_facing() as notes:
+        arguments = o.model_arguments(given)
+        check_options(significance, seed)
+        _check_destinations(file, report, output)
+        if output is not None:
+            check_frame_destination(output)
+        losses = _read(file, column, kind, change)
+        if "methods" not in arguments:
+            arguments["methods"] = _default_methods(arguments)
+        forecasts = tsrisk.roll(losses, refit_every=refit_every, jobs=jobs, progress=True, **arguments)
+        result = tsrisk.backtest(forecasts, significance=significance, seed=seed)
+        if output_format == "table":
+            terminal.print_backtest(result)
+        elif output_format == "json":
+            typer.echo(export.to_json(forecasts, notes, result), nl=False)
+        else:
+            typer.echo(to_csv(export.summary_with_p_values(result)), nl=False)
+        if output is not None:
+            write_frame(forecasts.frame, output)
+            say(f"Wrote the forecasts to {output}")
+        if report is not None:
+            result.to_html(report)
+            say(f"Wrote the report to {report}")
+
+
+@app.command()
+def forecast(
+    file: o.File,
+    column: o.Column = None,
+    kind: o.Kind = None,
+    change: o.Change = "log",
+    position: o.Position = "long",
+    levels: o.Levels = None,
+    methods: o.Methods = None,
+    window: o.Window = 1000,
+    expanding: o.Expanding = False,
+    volatility: o.Volatility = "gjr",
+    lags: o.Lags = 1,
+    distribution: o.Distribution = "normal",
+    engine: o.Engine = "auto",
+    k: o.K = None,
+    confidence: o.Confidence = 0.95,
+    output_format: o.OutputFormat = o.Format.table,
+    report: o.Report = None,
+) -> None:
+    """What is at risk tomorrow? By default: blend."""
+    given = dict(locals())
+    from tsrisk.io.writing import to_csv
+    from tsrisk.reporting import export, terminal
+
+    with user_facing() as notes:
+        arguments = o.model_arguments(given)
+        _check_destinations(file, report)
+        forecasts = tsrisk.forecast(_read(file, column, kind, change), progress=True, **arguments)
+        if output_format == "table":
+            terminal.print_forecast(forecasts)
+        else:
+            typer.echo(
+                export.to_json(forecasts, notes) if output_format == "json" else to_csv(forecasts.frame), nl=False
+            )
+        if report is not None:
+            forecasts.to_html(report)
+            say(f"Wrote the report to {report}")
+
+
+def _read(file: Path, column: str | None, kind: str | None, change: str) -> "pd.Series":
+    from tsrisk.io.losses import describe
+
+    losses = tsrisk.read_losses(file, column, kind, change=change)
+    say(f"Read {describe(losses)}.")
+    return losses
+
+
+def _check_destinations(file: Path, *destinations: Path | None) -> None:
+    """Before the long part of the run, and so that no file of this run replaces another."""
+    from tsrisk.io.writing import check_destination
+
+    taken = {file.resolve()}
+    for path in filter(None, destinations):
+        check_destination(path)
+        if path.resolve() in taken:
+            raise InputError(f"{path} is the input or another output of this run. Choose another name.")
+        taken.add(path.resolve())
+
+
+def _default_methods(arguments: dict[str, Any]) -> list[str]:
+    """Every baseline that can reach the levels: an empirical quantile cannot go beyond its window."""
+    from tsrisk.forecasting.settings import BASELINES, METHODS
+    from tsrisk.tails.law import expected_count
+
+    level, n = max(arguments.get("levels", [0.99])), arguments["window"] - arguments["lags"]
+    beyond = level < 1 and n >= 99 and expected_count(n, 1 - level) < 1
+    left_out = [name for name in BASELINES if beyond and METHODS[name][0] == "empirical"]
+    if left_out:
+        warn(f"Left out {' and '.join(left_out)}: level {level:g} is at or beyond the edge of the window.")
+    return ["blend", "ctm", "upot", *(name for name in BASELINES if name not in left_out)]

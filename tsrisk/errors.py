@@ -1,0 +1,63 @@
+"""Errors, warnings and the one list of flags."""
+
+import sys
+import warnings
+from collections.abc import Iterable, Mapping
+from types import FrameType, MappingProxyType
+
+
+class TsriskError(Exception):
+    """Base class of every error that tsrisk raises."""
+
+
+class InputError(TsriskError, ValueError):
+    """The data or an option is not valid. The message names the cause and the cure."""
+
+
+class FitError(InputError):
+    """This sample cannot support the fit. A rolling run flags the window and falls back instead."""
+
+
+class TsriskWarning(UserWarning):
+    """A note about the input, such as rows that were skipped."""
+
+
+def warn(message: str) -> None:
+    """Issue a `TsriskWarning` that points at the first caller outside tsrisk."""
+    frame: FrameType | None = sys._getframe()
+    depth = 1
+    while frame is not None and frame.f_globals.get("__name__", "").startswith("tsrisk."):
+        frame, depth = frame.f_back, depth + 1
+    warnings.warn(message, TsriskWarning, stacklevel=depth)
+
+
+Flags = tuple[str, ...]
+
+FLAGS: Mapping[str, str] = MappingProxyType(
+    {
+        "arch_fallback": "The compiled optimiser did not converge, so arch fitted this window.",
+        "filter_fallback": "The filter's fit failed or was implausible; a GARCH with fixed weights was used.",
+        "early_refit": "Between refits the held parameters gave an implausible forecast, so it refitted early.",
+        "high_persistence": "Volatility persistence is 0.999 or more: shocks hardly die out.",
+        "stale_data": "Over a fifth of the window, or its last ten days, repeat the day before.",
+        "constant_window": "Every loss in the window is the same, so VaR and ES are that value.",
+        "tail_fallback": "The tail could not be fitted; the empirical law of the residuals was used.",
+        "no_forecast": "The tail fit failed and the level lies beyond the window, so VaR and ES are missing.",
+        "selector_fallback": "The rule for k found no tail with a finite mean, and chose k without that demand.",
+        "no_threshold_fits": "The GPD was rejected at every threshold; the highest one was used.",
+        "tied_threshold": "Values tie at the threshold, so k was lowered to the number above it.",
+        "few_exceedances": "Fewer than 20 observations lie above the threshold.",
+        "irregular_fit": "The GPD shape is -0.5 or less, where the likelihood is irregular: no interval.",
+        "upot_guarded": "UPOT's bias correction was not reliable here, so the estimate is plain POT.",
+        "inside_threshold": "The level lies inside the threshold, so VaR is an empirical quantile.",
+        "infinite_es": "The fitted tail has no finite mean, so ES is infinite.",
+        "es_may_not_exist": "The extreme value index is within two standard errors of 1, where ES is infinite.",
+        "es_below_var": "The unguarded bias correction put ES at or below VaR: do not use this ES.",
+    }
+)
+"""Every flag that a result can carry, with its meaning."""
+
+
+def unique_flags(flags: Iterable[str]) -> Flags:
+    """Each flag once, in the order of `FLAGS`."""
+    return tuple(sorted(set(flags), key=list(FLAGS).index))

@@ -1,0 +1,50 @@
+"""Hill's estimator and Weissman's extrapolation (Hoga 2018, section 2)."""
+
+from math import inf, log, sqrt
+
+import numpy as np
+
+from tsrisk._kernel import Array, kernel
+from tsrisk.evt.hac import long_run_variance
+
+
+@kernel
+def hill_path(descending: Array, k_max: int) -> Array:
+    """Hill's estimates for k = 1, ..., `k_max`, each anchored at X(k+1), which must be positive."""
+    path = np.empty(k_max)
+    total = 0.0
+    for k in range(1, k_max + 1):
+        total += k * log(descending[k - 1] / descending[k])
+        path[k - 1] = total / k
+    return path
+
+
+@kernel
+def log_excesses(values: Array, threshold: float, k: int) -> Array:
+    """Two rows in time order: Y = ln max(X/u, 1), and I, which marks the k largest values.
+
+    Where values tie at the threshold, the earliest of them make up the k.
+    """
+    out = np.zeros((2, values.size))
+    missing = k
+    for t in range(values.size):
+        if values[t] > threshold:
+            out[0, t], out[1, t] = log(values[t] / threshold), 1.0
+            missing -= 1
+    for t in range(values.size):
+        if missing > 0 and values[t] == threshold:
+            out[1, t] = 1.0
+            missing -= 1
+    return out
+
+
+@kernel
+def weissman(threshold: float, gamma: float, ratio: float) -> tuple[float, float]:
+    """VaR = u ratio^γ and ES = VaR / (1 - γ), equation (10). ES is infinite unless γ < 1."""
+    var = threshold * ratio**gamma
+    return var, var / (1 - gamma) if gamma < 1 else inf
+
+
+def published_sigma(log_excess: Array, k: int) -> float:
+    """σ̂ of Theorem 1, with the paper's bandwidth k^0.25. It is about √2 γ on independent data."""
+    return sqrt(long_run_variance(log_excess, k**0.25) * log_excess.size / k)

@@ -1,0 +1,101 @@
+"""Any of the filters, fitted by arch."""
+
+import warnings
+from math import log
+from typing import Any
+
+import numpy as np
+
+from tsrisk._kernel import Array
+from tsrisk.filters.influence import gaussian_influence, likelihood_influence
+from tsrisk.filters.model import FilterSpec, Model, Path
+
+_PROCESSES: dict[str | None, dict[str, Any]] = {
+    "garch": {"vol": "GARCH", "o": 0},
+    "gjr": {"vol": "GARCH", "o": 1},
+    "egarch": {"vol": "EGARCH", "o": 1},
+    "aparch": {"vol": "APARCH", "o": 1},
+}
+_STEP = 1e-7
+
+
+class ArchModel(Model):
+    engine = "arch"
+
+    def __init__(self, y: Array, spec: FilterSpec, result: Any) -> None:
+        self._spec, self._process, self._law = spec, result.model.volatility, result.model.distribution
+        self._named: dict[str, float] = result.params.to_dict()
+        size = 1 + spec.lags + self._process.num_params
+        self._params, self._shape = np.array(result.params)[:size], np.array(result.params)[size:]
+        self._backcast = self._process.backcast(result.model.resids(result.model.starting_values()))
+        self.loglikelihood = float(result.loglikelihood)
+        self.path = self.run(y)
+
+    def run(self, y: Array) -> Path:
+        """arch runs the recursion, a day further than the data. Its slopes are finite differences."""
+        lags = self._spec.lags
+        days = y.size - lags + 1
+        regressors = np.array([np.ones(days), *(y[lags - lag :][:days] for lag in range(1, lags + 1))])
+
+        def mean_of(params: Array) -> Array:
+            return (params[: lags + 1, None] * regressors).sum(axis=0)
+
+        def shocks_of(params: Array) -> Array:
+            return np.append(y[lags:] - mean_of(params)[:-1], 0.0)  # no variance depends on the last one
+
+        bounds = self._process.variance_bounds(shocks_of(self._params))
+
+        def volatility_of(params: Array) -> Array:
+            variance = np.zeros(days)
+            self._process.compute_variance(params[lags + 1 :], shocks_of(params), variance, self._backcast, bounds)
+            return np.sqrt(variance)
+
+        with np.errstate(all="ignore"):  # a path that is not finite is caught as implausible
+            volatility = volatility_of(self._params)
+            moved = [volatility_of(self._params + step) for step in _STEP * np.eye(self._params.size)]
+            slopes = np.log(np.array(moved) / volatility) / _STEP
+            residuals = (shocks_of(self._params) / volatility)[:-1]
+            return Path(residuals, volatility, float(mean_of(self._params)[-1]), regressors / volatility, slopes)
+
+    def influence(self) -> Array:
+        series = self.path.mean_slopes, self.path.volatility_slopes, self.path.residuals
+        if self._shape.size == 0:
+            return gaussian_influence(*series)
+
+        def log_density(shape: Array, residuals: Array) -> Array:
+            return self._law.loglikelihood(shape, residuals, np.ones(residuals.size), individual=True)
+
+        shape = self._shape.copy()
+        shape[1:] = np.clip(shape[1:], -0.99, 0.99)  # room to vary the skewness
+        return likelihood_influence(*series, log_density, shape)
+
+    def params(self, spread: float) -> dict[str, float]:
+        named = self._named
+        if self._spec.volatility == "egarch":
+            return named | {"omega": named["omega"] + (1 - named["beta[1]"]) * 2 * log(spread)}
+        return named | {"omega": named["omega"] * spread ** named.get("delta", 2.0)}
+
+    def persistence(self) -> float:
+        alpha, gamma, beta = (self._named.get(f"{name}[1]", 0.0) for name in ("alpha", "gamma", "beta"))
+        if self._spec.volatility == "egarch":
+            return beta
+        if self._spec.volatility == "aparch":
+            residuals = self.path.residuals
+            return beta + alpha * float(np.mean((np.abs(residuals) - gamma * residuals) ** self._named["delta"]))
+        return alpha + gamma / 2 + beta
+
+
+def fit_arch(y: Array, spec: FilterSpec) -> ArchModel | None:
+    """None if arch does not converge."""
+    from arch import arch_model
+
+    # arch's optimiser amplifies rounding noise. Rounded, the same losses in other units are the same input.
+    options = _PROCESSES[spec.volatility] | {"lags": spec.lags, "dist": spec.distribution, "rescale": False}
+    with warnings.catch_warnings(), np.errstate(all="ignore"):
+        warnings.simplefilter("ignore")
+        try:
+            model = arch_model(y.round(8), mean="AR", **options)
+            result = model.fit(disp="off", show_warning=False, options={"maxiter": 300})
+        except (ValueError, ArithmeticError):  # np.linalg.LinAlgError is a ValueError
+            return None
+    return ArchModel(y, spec, result) if result.convergence_flag == 0 else None

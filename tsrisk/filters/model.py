@@ -1,0 +1,71 @@
+"""What a filter is asked for (`FilterSpec`) and what an engine returns (a `Model`)."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from tsrisk._checks import check_choice, check_integer
+from tsrisk._kernel import Array
+
+VOLATILITIES = {"gjr": "GJR-GARCH(1,1)", "garch": "GARCH(1,1)", "egarch": "EGARCH(1,1)", "aparch": "APARCH(1,1)"}
+DISTRIBUTIONS = {"normal": "Gaussian", "t": "Student's t", "skewt": "skewed t"}
+MIN_WINDOW = 100
+
+
+@dataclass(frozen=True)
+class FilterSpec:
+    """See `fit_filter`."""
+
+    volatility: str | None = "gjr"
+    lags: int = 1
+    distribution: str = "normal"
+    engine: str = "auto"
+
+    def check(self, n: int) -> None:
+        if self.volatility is not None:
+            check_choice("volatility, unless it is None for no filter,", self.volatility, VOLATILITIES)
+        check_integer(f"With {n:,} observations, lags", self.lags, 0, n // 10)
+        check_choice("distribution", self.distribution, DISTRIBUTIONS)
+        check_choice("engine", self.engine, ("auto", "arch"))
+
+    def residual_count(self, n: int) -> int:
+        return n if self.volatility is None else n - self.lags
+
+    def __str__(self) -> str:
+        if self.volatility is None:
+            return "no filter"
+        return f"AR({self.lags})-{VOLATILITIES[self.volatility]}, {DISTRIBUTIONS[self.distribution]} likelihood"
+
+
+class Path(NamedTuple):
+    """A model run over a series. All but `residuals` have one more entry, for the next day."""
+
+    residuals: Array  # standardised, without the first `lags` days
+    volatility: Array
+    next_mean: float
+    mean_slopes: Array  # see `filters.influence`
+    volatility_slopes: Array
+
+
+class Model(ABC):
+    """A filter with fixed parameters, fitted to a series that was centred and scaled to unit variance."""
+
+    engine: str
+    path: Path  # over that series
+    loglikelihood: float
+
+    @abstractmethod
+    def run(self, y: Array) -> Path:
+        """Filter a series that begins with the fitted one."""
+
+    @abstractmethod
+    def influence(self) -> Array:
+        """The influence series of the parameters, a row for each row of the volatility slopes."""
+
+    @abstractmethod
+    def params(self, spread: float) -> dict[str, float]:
+        """Parameters under arch's names, with omega for the series multiplied by `spread`."""
+
+    @abstractmethod
+    def persistence(self) -> float:
+        """The share of a volatility shock that is left a day later."""

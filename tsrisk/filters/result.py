@@ -1,0 +1,119 @@
+"""`fit_filter` and its result."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from math import log, nan
+from os import PathLike
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from tsrisk.errors import Flags, InputError, unique_flags
+from tsrisk.filters.diagnostics import diagnose
+from tsrisk.filters.model import MIN_WINDOW, FilterSpec
+from tsrisk.filters.window import FilteredWindow
+from tsrisk.io.series import check_varies, clean_losses, to_array, warn_if_prices
+from tsrisk.results import Printable
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class FilterFit(Printable):
+    """What `fit_filter` returns. All but the residuals is in the units of the losses.
+
+    `residuals` (standardised) and `volatility` start after the lags of the mean. `params` has arch's names.
+    `engine` is what produced them: "compiled", "arch", "fixed" for the last resort, or "none".
+    """
+
+    model: str
+    engine: str
+    residuals: pd.Series
+    volatility: pd.Series
+    params: pd.Series
+    loglikelihood: float
+    persistence: float
+    next_mean: float
+    next_volatility: float
+    flags: Flags
+
+    @cached_property
+    def diagnostics(self) -> pd.DataFrame:
+        """Columns test, lags, statistic and p_value. A small p-value means that dependence is left."""
+        ar_lags = sum(name.startswith("y[") for name in self.params.index)
+        return diagnose(to_array(self.residuals), ar_lags, self.persistence)
+
+    def _heading(self) -> str:
+        flags = f" [{', '.join(self.flags)}]" if self.flags else ""
+        return f"{self.model}: {len(self.residuals):,} residuals, next volatility {self.next_volatility:.5g}{flags}"
+
+    def _table(self) -> pd.DataFrame:
+        return self.params.rename_axis("parameter").reset_index(name="value")
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """The conditional volatility over time."""
+        from tsrisk.reporting.plots import plot_volatility
+
+        return plot_volatility(self, ax)
+
+    def to_html(self, path: str | PathLike[str]) -> None:
+        """Write a one-file report."""
+        from tsrisk.reporting.report import write_filter
+
+        write_filter(self, path)
+
+
+def fit_filter(
+    losses: Any, volatility: str | None = "gjr", *, lags: int = 1, distribution: str = "normal", engine: str = "auto"
+) -> FilterFit:
+    """Fit an AR-GARCH filter, which turns losses into standardised residuals.
+
+    Parameters
+    ----------
+    losses : Series, array or list
+        In time order and in any units.
+    volatility : {"gjr", "garch", "egarch", "aparch", None}
+        The (1,1) model as arch defines it. It is fitted to losses, so the usual leverage effect has the
+        opposite sign of gamma from a fit to returns. None applies no filter: mean 0 and volatility 1.
+    lags : int
+        The order of the AR mean; 0 for a constant.
+    distribution : {"normal", "t", "skewt"}
+        The likelihood. The normal one is consistent whatever the law of the residuals.
+    engine : {"auto", "arch"}
+        "auto" uses a compiled optimiser of arch's likelihood for Gaussian AR(1)-GARCH and AR(1)-GJR.
+    """
+    series = clean_losses(losses)
+    if len(series) < MIN_WINDOW:
+        raise InputError(f"A filter needs at least {MIN_WINDOW} losses; got {len(series)}. Use a longer series.")
+    spec = FilterSpec(volatility, lags, distribution, engine)
+    spec.check(len(series))
+    check_varies(to_array(series))
+    warn_if_prices(series)
+    return filter_series(series, spec)
+
+
+def filter_series(series: pd.Series, spec: FilterSpec) -> FilterFit:
+    values = to_array(series)
+    window = FilteredWindow(values, spec)
+    index, model, flags = series.index[-window.residuals.size :], window.model, unique_flags(window.flags)
+    residuals = pd.Series(window.residuals, index, name="residual")
+    if model is None:
+        ones = pd.Series(1.0, index, name="volatility")
+        return FilterFit("no filter", "none", residuals, ones, pd.Series(dtype=float), nan, nan, 0.0, 1.0, flags)
+
+    params = pd.Series(model.params(window.spread))
+    params["Const"] = window.spread * params["Const"] + window.centre * (1 - params.filter(like="y[").sum())
+    outlook = window.outlook(values)
+    return FilterFit(
+        model="GARCH(1,1) with fixed weights" if model.engine == "fixed" else str(spec),
+        engine=model.engine,
+        residuals=residuals,
+        volatility=pd.Series(window.spread * model.path.volatility[:-1], index, name="volatility"),
+        params=params,
+        loglikelihood=model.loglikelihood - len(index) * log(window.spread),
+        persistence=model.persistence(),
+        next_mean=outlook.mean,
+        next_volatility=outlook.volatility,
+        flags=flags,
+    )

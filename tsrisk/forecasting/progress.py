@@ -1,0 +1,42 @@
+"""A progress bar on stderr, which also says when the wait is for the compiler."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from numba.core import event
+from rich.console import Console
+from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeRemainingColumn
+
+
+class _CompileNotice(event.Listener):  # type: ignore[misc]
+    """Numba raises this event when it compiles, and not when it loads from its cache."""
+
+    def __init__(self, console: Console) -> None:
+        self._console, self._said = console, False
+
+    def on_start(self, _: Any) -> None:
+        if not self._said:
+            self._said = True
+            notice = (
+                "Compiling the numerical kernels (under a minute; later runs reuse them where a cache can be written)."
+            )
+            self._console.print(notice, highlight=False, soft_wrap=True)
+
+    def on_end(self, _: Any) -> None:
+        pass
+
+
+@contextmanager
+def progress_bar(total: int, shown: bool) -> Iterator[Callable[[int], None]]:
+    """Yield a function that advances the bar. Outside a terminal or a notebook, no bar is drawn."""
+    if not shown:
+        yield lambda _: None
+        return
+    console = Console(stderr=True)
+    drawn = total > 1 and (console.is_terminal or console.is_jupyter)
+    columns = "Forecasting", BarColumn(), MofNCompleteColumn(), "days", TimeRemainingColumn()
+    bar = Progress(*columns, console=console, transient=True, disable=not drawn, refresh_per_second=4)
+    with bar, event.install_listener("numba:compile", _CompileNotice(console)):
+        task = bar.add_task("", total=total)
+        yield lambda days: bar.advance(task, days)

@@ -1,0 +1,107 @@
+"""Prices, returns or P&L become losses, which remember where they came from."""
+
+import zlib
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from tsrisk._checks import check_choice
+from tsrisk.errors import InputError, warn
+from tsrisk.io.series import count, float_series, in_time_order, label, to_array
+
+KINDS = ("prices", "returns", "losses")
+CHANGES = {"log": "log losses", "simple": "simple losses", "difference": "price differences"}
+
+
+@dataclass(frozen=True)
+class Source:
+    """What a series of losses was made from."""
+
+    kind: str
+    change: str
+    file: str | None = None
+
+    @property
+    def is_fraction(self) -> bool:
+        """Whether the losses are known to be fractions of the position, and so read well as percentages."""
+        return self.kind == "prices" and self.change != "difference"
+
+
+def _checksum(losses: pd.Series) -> int:
+    return zlib.crc32(to_array(losses).tobytes())
+
+
+def source_of(losses: pd.Series) -> Source | None:
+    """The record that `to_losses` left, unless the values have changed since.
+
+    pandas carries `attrs` through arithmetic, so without the checksum ``100 * losses`` would still
+    claim to be fractions.
+    """
+    record = losses.attrs.get("tsrisk")
+    return Source(**record["source"]) if record and record["checksum"] == _checksum(losses) else None
+
+
+def describe(losses: pd.Series) -> str:
+    """One sentence on the file, column, kind, dates and count, as far as they are known."""
+    source = source_of(losses)
+    text = f"{count(len(losses), 'loss')} from {label(losses.index[0])} to {label(losses.index[-1])}"
+    if source is None:
+        return text
+    origin = {"prices": f"prices, as {CHANGES[source.change]}", "returns": "returns, negated"}
+    column = f"column {losses.name!r} of {source.file}, " if source.file else ""
+    return f"{column}{origin.get(source.kind, 'losses')}: {text}"
+
+
+def to_losses(obj: Any, kind: str = "prices", *, change: str = "log") -> pd.Series:
+    """Turn prices, returns or P&L into losses, which are positive when money is lost.
+
+    Parameters
+    ----------
+    obj : Series, array or list
+        One series. A dated one is sorted. Missing values are skipped with a `TsriskWarning`; for prices,
+        one loss then spans the gap.
+    kind : {"prices", "returns", "losses"}
+        Returns and P&L are negated and keep their units.
+    change : {"log", "simple", "difference"}
+        For prices: -ln(P/P_before) or 1 - P/P_before, both fractions, or P_before - P in price units.
+
+    Returns
+    -------
+    Series
+        Indexed by the day of each loss.
+    """
+    return convert(obj, Source(kind, change))
+
+
+def convert(obj: Any, source: Source) -> pd.Series:
+    kind, change = check_choice("kind", source.kind, KINDS), check_choice("change", source.change, CHANGES)
+    if kind != "prices" and change != "log":
+        raise InputError(f"change={change!r} applies to prices, but these are {kind}. Leave it out, or set kind.")
+    series = in_time_order(float_series(obj, kind), unique=kind != "losses")
+    missing = series.index[series.isna()]
+    series = series.dropna()
+    if len(series) < (needed := 2 if kind == "prices" else 1):
+        raise InputError(f"A loss needs at least {needed} of the {kind}; got {count(len(series), 'number')}.")
+    if len(missing):
+        bridge = " One loss spans each gap." if kind == "prices" else ""
+        warn(f"Skipped {count(len(missing), 'missing value')}, the first at {label(missing[0])}.{bridge}")
+
+    losses = _price_losses(series, change) if kind == "prices" else 0.0 - series if kind == "returns" else series
+    losses.attrs = {"tsrisk": {"source": asdict(source), "checksum": _checksum(losses)}}
+    return losses
+
+
+def _price_losses(prices: pd.Series, change: str) -> pd.Series:
+    before, after = prices.to_numpy()[:-1], prices.to_numpy()[1:]
+    if change == "difference":
+        losses = before - after
+    elif (bad := prices[prices <= 0]).size:
+        raise InputError(
+            f"The price at {label(bad.index[0])} is {bad.iloc[0]:g}, and {CHANGES[change]} need positive prices. "
+            "Use price differences: change='difference', or --change difference on the command line."
+        )
+    else:
+        losses = np.log(before / after) if change == "log" else (before - after) / before
+    return pd.Series(losses, index=prices.index[1:], name=prices.name)

@@ -1,0 +1,107 @@
+"""Any one-dimensional object becomes a Series of floats in time order."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from tsrisk._kernel import Array
+from tsrisk.errors import InputError, warn
+
+
+def label(index_value: Any) -> str:
+    """A row's name for a message: its date, or its position."""
+    if isinstance(index_value, pd.Timestamp):
+        return str(index_value.date() if index_value == index_value.normalize() else index_value)
+    return f"row {index_value}" if isinstance(index_value, int | np.integer) else str(index_value)
+
+
+def count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 'es' if noun.endswith('s') else 's'}"
+
+
+def float_series(obj: Any, what: str) -> pd.Series:
+    """A float copy of `obj` with its index and name. Missing values stay; infinite ones are refused."""
+    if isinstance(obj, str):
+        raise InputError(f"Expected {what} as numbers, but got the text {obj!r}. For a file, use read_losses.")
+    if isinstance(obj, pd.DataFrame):
+        if obj.shape[1] != 1:
+            names = ", ".join(map(str, obj.columns[:8]))
+            raise InputError(f"Expected one series of {what}, but got {obj.shape[1]} columns ({names}). Pick one.")
+        obj = obj.iloc[:, 0]
+    if not isinstance(obj, pd.Series):
+        array = np.asarray(obj, dtype=None if isinstance(obj, np.ndarray) else object)
+        if array.ndim == 0 or array.shape[1:] not in ((), (1,)):
+            got = f"an array of shape {array.shape}" if array.ndim else type(obj).__name__
+            raise InputError(f"Expected {what} as a Series, a list or a one-dimensional array; got {got}.")
+        obj = pd.Series(obj.ravel() if np.ma.isMaskedArray(obj) else array.ravel())
+    if obj.dtype.kind in "bcmM":
+        raise InputError(f"Expected {what} as real numbers; got values of type {obj.dtype}.")
+    numbers = pd.to_numeric(obj, errors="coerce").astype("float64")
+    bad = np.flatnonzero((numbers.isna() & obj.notna()) | np.isinf(numbers))
+    if bad.size:
+        raise InputError(
+            f"The {what} hold {str(obj.iloc[bad[0]])!r} at {label(obj.index[bad[0]])}, which is not a finite "
+            "number. Correct that value or remove it."
+        )
+    numbers.attrs = obj.attrs
+    return numbers
+
+
+def in_time_order(series: pd.Series, unique: bool) -> pd.Series:
+    """Sort a dated series, with a note. Any other index is taken to be in time order already."""
+    index = series.index
+    if index.inferred_type not in ("datetime64", "datetime", "date", "period"):
+        return series
+    if index.hasnans:
+        raise InputError(f"Row {int(np.argmax(index.isna()))} has no date. Give it one or remove the row.")
+    if unique and index.has_duplicates:
+        raise InputError(
+            f"{label(index[index.duplicated()][0])} appears more than once. A time series needs one value "
+            "for each date: remove or combine the repeats."
+        )
+    if index.is_monotonic_increasing:
+        return series
+    warn("The rows were not in date order, so they were sorted, oldest first.")
+    return series.sort_index(kind="stable")
+
+
+def clean_losses(obj: Any, unique: bool = True) -> pd.Series:
+    """Losses with no missing value. Those at either end, as `diff` or an AR mean leaves, go with a note."""
+    series = in_time_order(float_series(obj, "losses"), unique)
+    present = np.flatnonzero(series.notna())
+    if present.size == 0:
+        raise InputError(f"There are no losses: got {count(len(series), 'row')} and no number.")
+    inner = series.iloc[present[0] : present[-1] + 1]
+    if len(inner) > present.size:
+        raise InputError(
+            f"The losses have {count(len(inner) - present.size, 'missing value')}, the first at "
+            f"{label(inner.index[inner.isna()][0])}. Fill them, or remove them with .dropna()."
+        )
+    if len(inner) < len(series):
+        warn(f"Skipped {count(len(series) - len(inner), 'missing value')} at the start or end of the losses.")
+    return inner
+
+
+def to_array(series: pd.Series) -> Array:
+    """A contiguous, writable copy: any other kind of array would make Numba compile again."""
+    return np.array(series, dtype=np.float64, order="C")
+
+
+def moves_like_a_price(values: Array) -> bool:
+    """Whether each value is close to the last, as in a random walk and unlike returns or loss amounts."""
+    return values.size >= 20 and float(np.mean(np.diff(values) ** 2)) < 0.2 * float(np.var(values))
+
+
+def check_varies(values: Array) -> None:
+    if values.min() == values.max():
+        raise InputError(
+            f"All {values.size:,} losses equal {values[0] + 0.0:g}, so there is no tail to estimate. "
+            "Check that the right column was read."
+        )
+
+
+def warn_if_prices(losses: pd.Series) -> None:
+    values = to_array(losses)
+    if (values.min() > 0 or values.max() < 0) and moves_like_a_price(values):
+        warn("These losses move like prices. If they are prices, convert them with to_losses(prices) first.")

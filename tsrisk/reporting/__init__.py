@@ -1,0 +1,1 @@
+"""Plots, terminal tables, JSON and HTML reports."""

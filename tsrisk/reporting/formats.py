@@ -1,0 +1,52 @@
+"""How numbers and names are written for people."""
+
+from math import floor, isinf, isnan, log10
+
+import pandas as pd
+
+from tsrisk.forecasting import Forecasts
+from tsrisk.io.losses import source_of
+
+MISSING = "-"
+TEST_NAMES = {
+    "kupiec": "Kupiec",
+    "independence": "Independence",
+    "conditional_coverage": "Cond. coverage",
+    "mcneil_frey": "ES test",
+    "traffic_light": "Basel zone",
+}
+
+
+def percent(level: float) -> str:
+    return f"{100 * level:.10g}%"
+
+
+def fixed(value: float, decimals: int) -> str:
+    return MISSING if pd.isna(value) else f"{value:,.{decimals}f}"
+
+
+def significant(value: float, digits: int = 4) -> str:
+    """At least `digits` digits, in plain notation for any size that money or returns have."""
+    if isnan(value):
+        return MISSING
+    if isinf(value) or not 1e-7 <= abs(value) < 1e15:
+        return f"{value:.{digits}g}"
+    return fixed(value, max(0, digits - 1 - floor(log10(abs(value)))))
+
+
+def p_value(value: float) -> str:
+    return "<0.001" if value < 0.001 else fixed(value, 3)
+
+
+def in_percent(forecasts: Forecasts | None) -> bool:
+    """Losses are shown as percentages only when they are known to be fractions."""
+    source = None if forecasts is None else source_of(forecasts.losses)
+    return source is not None and source.is_fraction
+
+
+def amount(value: float, as_percent: bool) -> str:
+    return f"{significant(100 * value, 3)}%" if as_percent and abs(value) < 1e6 else significant(value)
+
+
+def listing(items: list[str]) -> str:
+    return items[0] if len(items) == 1 else f"{', '.join(items[:-1])} and {items[-1]}"

@@ -1,0 +1,67 @@
+"""Blocks of text, tables and charts become one HTML file that needs no network and no script."""
+
+import base64
+import io
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass
+from os import PathLike
+from typing import Any
+
+import pandas as pd
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from matplotlib import style
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from tsrisk._version import __version__
+from tsrisk.io.writing import atomic
+
+Block = dict[str, Any]
+
+_CHART_STYLE = {
+    "svg.fonttype": "none",  # text stays text, in the reader's fonts
+    "svg.hashsalt": "tsrisk",  # the same result gives the same file
+    "font.size": 9.5,
+    "axes.titlesize": 10.5,
+    "axes.titleweight": "bold",
+    "axes.edgecolor": "#8a949d",
+    "path.simplify_threshold": 0.3,
+}
+_TEXT_COLUMNS = {"Method", "Flag", "Flags", "How often", "Meaning", "Check", "Answer", "Setting", "Value", "flags"}
+
+
+@dataclass(frozen=True)
+class Section:
+    title: str
+    blocks: list[Block]
+
+
+def text(words: str, small: bool = False) -> Block:
+    return {"kind": "text", "words": words, "small": small}
+
+
+def table(cells: pd.DataFrame, caption: str = "") -> Block:
+    columns = [{"name": name, "text": name in _TEXT_COLUMNS} for name in cells.columns]
+    return {"kind": "table", "caption": caption, "columns": columns, "rows": cells.to_numpy().tolist()}
+
+
+def chart(description: str, *panels: Callable[[Axes], Any], height: float = 3.1) -> Block:
+    """Draw `panels` side by side. As an image, the chart can neither run anything nor clash with another."""
+    with style.context(["default", _CHART_STYLE]), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # the browser draws the text, not Matplotlib
+        figure = Figure(figsize=(9.6, height), layout="constrained")
+        for draw, ax in zip(panels, figure.subplots(1, len(panels), squeeze=False)[0], strict=True):
+            draw(ax)
+        svg = io.BytesIO()
+        figure.savefig(svg, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Format", "Type")))
+    return {"kind": "chart", "description": description, "data": base64.b64encode(svg.getvalue()).decode()}
+
+
+def write_page(path: str | PathLike[str], title: str, subtitle: str, sections: list[Section]) -> None:
+    loader = PackageLoader("tsrisk.reporting")
+    environment = Environment(loader=loader, autoescape=True, undefined=StrictUndefined, trim_blocks=True)
+    page = environment.get_template("report.html")
+    html = page.render(title=title, subtitle=subtitle, sections=sections, version=__version__)
+    with atomic(path) as scratch:
+        scratch.write_text(html, encoding="utf-8")

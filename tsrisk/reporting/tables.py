@@ -1,0 +1,124 @@
+"""Results as tables of text, for the terminal and the HTML report alike."""
+
+import pandas as pd
+
+from tsrisk._version import __version__
+from tsrisk.backtesting import Backtest
+from tsrisk.errors import FLAGS
+from tsrisk.filters import FilterFit
+from tsrisk.forecasting import Forecasts
+from tsrisk.io.losses import describe
+from tsrisk.io.series import count
+from tsrisk.reporting.formats import TEST_NAMES, amount, fixed, in_percent, p_value, percent, significant
+
+
+def upcoming_table(forecasts: Forecasts) -> pd.DataFrame:
+    as_percent = in_percent(forecasts)
+    rows = []
+    for row in forecasts.upcoming.sort_values("level", kind="stable").to_dict("records"):
+        cells = {"Method": row["method"], "Level": percent(row["level"])}
+        for name in ("VaR", "ES"):
+            lower, upper = (amount(row[f"{name}_{side}"], as_percent) for side in ("lower", "upper"))
+            cells[name] = amount(row[name], as_percent)
+            cells[f"{name} interval"] = lower if pd.isna(row[f"{name}_lower"]) else f"{lower} to {upper}"
+        extras = {"gamma": fixed(row["gamma"], 2), "k": fixed(row["k"], 0), "Flags": row["flags"].replace(";", ", ")}
+        rows.append(cells | extras)
+    return pd.DataFrame(rows)
+
+
+def comparison_title(rows: pd.DataFrame, with_series: bool) -> str:
+    """For the rows of a summary that share a series and a level."""
+    first = rows.iloc[0]
+    title = f"{first['series']}: " * with_series + f"{percent(first['level'])} level"
+    if rows["days"].nunique() > 1:
+        return f"{title} (the methods cover different days, so their scores do not compare)"
+    return f"{title}: {first['expected']:.1f} exceedances expected in {count(first['days'], 'day')}"
+
+
+def comparison_table(result: Backtest, rows: pd.DataFrame) -> pd.DataFrame:
+    """The methods in `rows` side by side. A star marks a p-value that rejects."""
+    tests = result.tests.set_index(["series", "method", "level", "test"])
+    table = []
+    for row in rows.to_dict("records"):
+        cells = {"Method": row["method"], "Exceedances": f"{row['exceedances']:,}"}
+        if rows["days"].nunique() > 1:
+            cells["Expected"] = fixed(row["expected"], 1)
+        for test, name in TEST_NAMES.items():
+            outcome = tests.loc[(row["series"], row["method"], row["level"], test)]
+            if outcome["verdict"] in ("pass", "reject"):
+                cells[name] = p_value(outcome["p_value"]) + "*" * (outcome["verdict"] == "reject")
+            else:
+                cells[name] = outcome["verdict"]
+        scores = {"Quantile score": significant(row["quantile_score"]), "FZ0": fixed(row["FZ0"], 3)}
+        table.append(cells | {"Loss/ES": fixed(row["loss_to_ES"], 2)} | scores | {"Verdict": row["verdict"]})
+    return pd.DataFrame(table)
+
+
+def comparison_notes(result: Backtest) -> list[str]:
+    """Why any cell of a `comparison_table` is empty."""
+    skipped = result.tests[result.tests["verdict"] == "not run"]
+    reasons = [(row, f"{TEST_NAMES[row.test]} not run: {row.note}") for row in skipped.itertuples()]
+    reasons += [(row, row.note) for row in result.summary.itertuples() if row.note]
+    grouped: dict[str, list[str]] = {}
+    for row, reason in reasons:
+        grouped.setdefault(reason, []).append(f"{row.method} at {percent(row.level)}")
+    return [
+        f"{reason[0].upper()}{reason[1:]} ({'all methods' if len(who) == len(result.summary) > 1 else ', '.join(who)})."
+        for reason, who in grouped.items()
+    ]
+
+
+def flags_table(forecasts: Forecasts) -> pd.DataFrame:
+    days = forecasts.frame["origin"].nunique()
+    rows = []
+    for flag, by_method in forecasts.flag_counts.iterrows():
+        arose = by_method[by_method > 0]
+        often = [
+            f"{', '.join(methods.index)}: {count(int(number), 'day')} ({100 * number / days:.3g}%)"
+            for number, methods in arose.groupby(arose)
+        ]
+        rows.append({"Flag": flag, "How often": "; ".join(often), "Meaning": FLAGS[flag]})
+    return pd.DataFrame(rows)
+
+
+def diagnostics_table(fit: FilterFit) -> pd.DataFrame:
+    questions = {
+        "ljung_box": "Ljung-Box: are the residuals autocorrelated?",
+        "ljung_box_squares": "Ljung-Box: are their squares autocorrelated?",
+        "arch_lm": "ARCH-LM: is volatility clustering left?",
+        "persistence": "Persistence of a volatility shock",
+    }
+    return pd.DataFrame(
+        {
+            "Check": questions[row.test],
+            "Lags": fixed(row.lags, 0),
+            "Statistic": significant(row.statistic),
+            "p-value": p_value(row.p_value),
+            "Answer": "" if pd.isna(row.p_value) else "yes" if row.p_value < 0.05 else "no sign of it",
+        }
+        for row in fit.diagnostics.itertuples()
+    )
+
+
+def params_table(params: dict[str, float]) -> pd.DataFrame:
+    return pd.DataFrame([{name: significant(round(value, 14)) for name, value in params.items()}])
+
+
+def settings_table(forecasts: Forecasts | None, **more: str) -> pd.DataFrame:
+    rows = {}
+    if forecasts is not None:
+        settings = forecasts.settings
+        rows = {
+            "Data": describe(forecasts.losses),
+            "Position": settings.position,
+            "Window": f"{'expanding from' if settings.expanding else 'moving,'} {settings.window:,} days",
+            "Refit": "every day" if settings.refit_every == 1 else f"every {settings.refit_every:,} days",
+            "Filter": f"{settings.filter_spec()} (engine: {settings.engine})",
+            "Methods": ", ".join(settings.methods),
+            "Levels": f"{', '.join(map(percent, settings.levels))}, one period ahead",
+            "k": str(settings.k or "es-fit for Hill, forward-stop for the GPD"),
+            "UPOT": f"rho {settings.rho or 'estimated'}, guard {'on' if settings.guard else 'off'}",
+            "Intervals": f"{percent(settings.confidence)}, from Bartlett HAC variances with the filter's error",
+        }
+    rows |= more | {"Version": f"tsrisk {__version__}"}
+    return pd.DataFrame({"Setting": list(rows), "Value": list(rows.values())})

@@ -1,0 +1,69 @@
+"""Results as text for a terminal."""
+
+import pandas as pd
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from tsrisk.backtesting import Backtest
+from tsrisk.errors import FLAGS
+from tsrisk.forecasting import Forecasts
+from tsrisk.reporting import tables, words
+from tsrisk.reporting.formats import percent
+
+_SHORT_NAMES = {"Exceedances": "Hits", "Independence": "Indep.", "Cond. coverage": "Cond.", "Basel zone": "Zone"}
+_COLOURS = {"pass": "green", "green": "green", "caution": "yellow", "yellow": "yellow", "reject": "red", "red": "red"}
+
+
+def _console() -> Console:
+    return Console(markup=False, highlight=False, emoji=False)
+
+
+def _print_table(console: Console, title: str, cells: pd.DataFrame) -> None:
+    """A table keeps its natural width, so that no number is ever cut short."""
+    cells = cells.rename(columns=_SHORT_NAMES)
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, padding=0, header_style="bold")
+    for name in cells.columns:
+        table.add_column(name, justify="left" if name == "Method" else "right", no_wrap=True)
+    for row in cells.itertuples(index=False):
+        table.add_row(*(Text(cell, "red" if cell.endswith("*") else _COLOURS.get(cell, "")) for cell in row))
+    table.width = console.measure(table, options=console.options.update_width(1000)).maximum
+    console.print(f"\n{title}", style="bold")
+    console.print(table, crop=False)
+
+
+def _print_upcoming(console: Console, forecasts: Forecasts, methods: tuple[str, ...]) -> None:
+    cells = tables.upcoming_table(forecasts)
+    cells = cells[cells["Method"].isin(methods)]
+    _print_table(console, "Tomorrow's risk", cells.drop(columns="Flags"))
+    console.print(words.upcoming_sentence(forecasts), style="dim")
+    for flag, meaning in FLAGS.items():
+        flagged = cells.loc[[flag in flags.split(", ") for flags in cells["Flags"]], "Method"].unique()
+        if len(flagged):
+            console.print(f"Flag {flag} ({', '.join(flagged)}): {meaning}", style="dim")
+
+
+def print_forecast(forecasts: Forecasts) -> None:
+    _print_upcoming(_console(), forecasts, forecasts.settings.methods)
+
+
+def print_backtest(result: Backtest) -> None:
+    console, names = _console(), result.summary["series"].unique()
+    for series in names:
+        verdict = words.verdict(result, series)
+        console.print(f"\n{verdict.headline}", style=f"bold {_COLOURS[verdict.tone]}")
+        console.print("\n".join(verdict.details))
+    for _, rows in result.summary.groupby(["series", "level"], sort=False):
+        cells = tables.comparison_table(result, rows).drop(columns="Quantile score")
+        _print_table(console, tables.comparison_title(rows, len(names) > 1), cells)
+    key = (
+        f"Hits are exceedances. Tests show p-values; * rejects at {percent(result.significance)}. "
+        "The zone is Basel's, for the last 250 days. A lower FZ0 is better."
+    )
+    console.print("\n".join([key, *tables.comparison_notes(result)]), style="dim")
+    if result.forecasts is not None:
+        _print_upcoming(console, result.forecasts, result.forecasts.settings.methods[:1])
+        if len(flags := tables.flags_table(result.forecasts)):
+            console.print("\nFlags in the backtest", style="bold")
+            console.print("\n".join(flags["Flag"] + " - " + flags["How often"]))

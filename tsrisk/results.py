@@ -1,0 +1,69 @@
+"""What results share: a number with its interval, and a way to print."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from html import escape
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike, NDArray
+
+from tsrisk.errors import Flags
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """An estimate, its standard error and its interval. ``float(estimate)`` is its value.
+
+    Where there is no interval, `se`, `lower` and `upper` are NaN and `flags` says why.
+    """
+
+    value: float
+    se: float
+    lower: float
+    upper: float
+    confidence: float
+    flags: Flags = ()
+
+    def __float__(self) -> float:
+        return self.value
+
+    def __format__(self, spec: str) -> str:
+        return format(self.value, spec) if spec else repr(self)
+
+    def __repr__(self) -> str:
+        text = f"{self.value:.6g}"
+        if np.isfinite(self.se):
+            text += f" ({100 * self.confidence:g}% interval {self.lower:.4g} to {self.upper:.4g})"
+        return f"{text} [{', '.join(self.flags)}]" if self.flags else text
+
+
+def interval(
+    value: ArrayLike, se: ArrayLike, critical: ArrayLike, log_scale: bool = True
+) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """Bounds that lie `critical` standard errors from `value`, on a log scale where it is positive."""
+    value, margin = np.asarray(value, dtype=float), np.multiply(se, critical)
+    with np.errstate(all="ignore"):
+        factor = np.exp(margin / value)
+        use_log = (value > 0) & log_scale
+        return (
+            np.where(use_log, value / factor, value - margin),
+            np.where(use_log, value * factor, value + margin),
+        )
+
+
+class Printable(ABC):
+    """A result that shows as a heading and a table, in a terminal and in a notebook."""
+
+    @abstractmethod
+    def _heading(self) -> str: ...
+
+    @abstractmethod
+    def _table(self) -> pd.DataFrame: ...
+
+    def __repr__(self) -> str:
+        return f"{self._heading()}\n{self._table().to_string(index=False, float_format='{:.5g}'.format)}"
+
+    def _repr_html_(self) -> str:
+        table = self._table().to_html(index=False, float_format="{:.5g}".format, border=0)
+        return f"<p>{escape(self._heading())}</p>{table}"

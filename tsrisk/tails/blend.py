@@ -1,0 +1,50 @@
+"""The mean of two quantile functions."""
+
+from math import exp, log
+
+from scipy.optimize import brentq
+
+from tsrisk._kernel import Array
+from tsrisk.tails.law import Law, Risk, Sample
+
+_SMALLEST_PROBABILITY = 1e-30
+
+
+class BlendedLaw(Law):
+    """VaR, ES and their influence series are the means of the parts'. `gamma` and `k` are the first part's."""
+
+    def __init__(self, sample: Sample, first: Law, second: Law) -> None:
+        super().__init__(sample)
+        self._first, self._second = first, second
+        self.gamma, self.k, self.threshold = first.gamma, first.k, first.threshold
+        self.positive_gamma = first.positive_gamma
+        self.flags = first.flags + second.flags
+
+    def _risk(self, p: float) -> Risk:
+        one, two = self._first.risk(p), self._second.risk(p)
+        influence = (one.influence + two.influence) / 2
+        return Risk((one.var + two.var) / 2, (one.es + two.es) / 2, influence, one.flags + two.flags)
+
+    def quantile(self, p: float) -> float:
+        return (self._first.quantile(p) + self._second.quantile(p)) / 2
+
+    def survival(self, x: float) -> float:
+        """The root lies between the two parts' own probabilities."""
+        low, high = sorted(max(law.survival(x), _SMALLEST_PROBABILITY) for law in (self._first, self._second))
+        if low == high:
+            return low
+
+        def overshoot(log_p: float) -> float:
+            return self.quantile(exp(log_p)) - x
+
+        if overshoot(log(low)) <= 0:
+            return low
+        if overshoot(log(high)) >= 0:
+            return high
+        return exp(brentq(overshoot, log(low), log(high)))
+
+    def params(self) -> dict[str, float]:
+        return self._first.params() | self._second.params()
+
+    def gamma_influence(self) -> Array | None:
+        return self._first.gamma_influence()

@@ -1,0 +1,103 @@
+"""What every tail method takes (a `Sample` and `TailOptions`) and what it gives (a `Law`)."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from math import nan
+from typing import NamedTuple
+
+from tsrisk._checks import check_choice, check_integer, check_number
+from tsrisk._kernel import Array
+from tsrisk.errors import Flags, InputError
+from tsrisk.thresholds.select import MIN_K, SELECTORS, sort_descending
+
+
+@dataclass(frozen=True)
+class TailOptions:
+    """See `fit_tail`. A selector returns no k under n × `max_probability`."""
+
+    k: int | str | None = None
+    threshold: float | None = None
+    rho: float | None = None
+    guard: bool = True
+    max_probability: float = 0.0
+
+    def check(self, n: int) -> None:
+        if self.k is not None and self.threshold is not None:
+            raise InputError("Give k or threshold, not both: each one fixes the other.")
+        if isinstance(self.k, str):
+            check_choice("k, when it names a selector,", self.k, SELECTORS)
+        elif self.k is not None:
+            check_integer(f"With {n:,} observations, k", self.k, MIN_K, n - 1)
+        if self.threshold is not None:
+            check_number("threshold", self.threshold)
+        if self.rho is not None and check_number("rho", self.rho) >= 0:
+            raise InputError(f"rho must be negative, such as -1, or None to estimate it; got {self.rho!r}.")
+
+
+class Sample:
+    """Observations in time order, with what the methods fitted to them can share."""
+
+    def __init__(self, values: Array, options: TailOptions, standardised: bool = False) -> None:
+        self.values, self.descending, self.n = values, sort_descending(values), values.size
+        self.options = options
+        self.standardised = standardised  # residuals of a filter: mean 0 and variance 1 by construction
+        self.laws: dict[str, Law] = {}
+
+
+def expected_count(n: int, p: float) -> float:
+    """n p, freed of the rounding in 1 - level."""
+    return round(n * p, 9)
+
+
+class Risk(NamedTuple):
+    """VaR and ES at one level. `influence` has a row for each: its mean is the estimate's error."""
+
+    var: float
+    es: float
+    influence: Array
+    flags: Flags = ()
+
+
+class Law(ABC):
+    """A law fitted to a sample. `p` is always a tail probability, 1 - level."""
+
+    gamma: float = nan
+    k: int | None = None
+    threshold: float = nan
+    flags: Flags = ()
+    fitted = True  # False if the law would be the same for any sample
+    positive_gamma = False  # True if gamma cannot be negative, so that its interval is on a log scale
+
+    def __init__(self, sample: Sample) -> None:
+        # Not the sample itself: it refers to its laws, and a cycle would outlive each rolling window.
+        self.values, self.descending, self.n = sample.values, sample.descending, sample.n
+        self._risks: dict[float, Risk] = {}
+
+    def risk(self, p: float) -> Risk:
+        if p not in self._risks:
+            self._risks[p] = self._risk(p)
+        return self._risks[p]
+
+    @abstractmethod
+    def _risk(self, p: float) -> Risk: ...
+
+    @abstractmethod
+    def quantile(self, p: float) -> float:
+        """The value exceeded with probability `p`."""
+
+    @abstractmethod
+    def survival(self, x: float) -> float:
+        """P(X > x), the inverse of `quantile`."""
+
+    def params(self) -> dict[str, float]:
+        return {}
+
+    def gamma_influence(self) -> Array | None:
+        return None
+
+    def published_errors(self, p: float) -> tuple[float, float] | None:
+        """The standard errors of VaR and ES as the method's paper gives them, if it does."""
+        return None
+
+    def published_gamma_error(self) -> float | None:
+        return None

@@ -1,0 +1,88 @@
+"""Laws with a model above a threshold and the empirical law below it."""
+
+from abc import abstractmethod
+from math import inf, sqrt
+
+import numpy as np
+
+from tsrisk.errors import FitError, Flags, InputError
+from tsrisk.evt import empirical
+from tsrisk.tails.law import Law, Risk, Sample, expected_count
+from tsrisk.thresholds.select import MIN_K, SELECTORS
+
+FEW_EXCEEDANCES = 20
+
+
+def choose_threshold(sample: Sample, default_selector: str) -> tuple[int, float, Flags]:
+    """k and the threshold, from whichever of the two the options give or else from a selector."""
+    options, descending = sample.options, sample.descending
+    if options.threshold is not None:
+        k = int(np.count_nonzero(descending > options.threshold))
+        if not MIN_K <= k < sample.n:
+            raise InputError(
+                f"threshold={options.threshold:g} leaves {k:,} of {sample.n:,} values above it. It must be at "
+                f"least {descending[-1]:g} and below {descending[MIN_K - 1]:g}; the maximum is {descending[0]:g}."
+            )
+        return k, float(options.threshold), ()
+    if options.k is None or isinstance(options.k, str):
+        k_min = max(MIN_K, int(expected_count(sample.n, options.max_probability)) + 1)
+        k, flags = SELECTORS[options.k or default_selector](descending, k_min)
+        return k, float(descending[k]), flags
+    return int(options.k), float(descending[options.k]), ()
+
+
+def index_flags(gamma: float, deviation: float, k: int) -> Flags:
+    """Doubts about an extreme value index whose standard error is about `deviation` / √k."""
+    flags: Flags = ("few_exceedances",) if k < FEW_EXCEEDANCES else ()
+    return (*flags, "es_may_not_exist") if 1 - 2 * deviation / sqrt(k) <= gamma < 1 else flags
+
+
+class ThresholdLaw(Law):
+    """Subclasses give the model in terms of `ratio` = (k/n) / p, which is 1 at the threshold."""
+
+    k: int
+
+    @abstractmethod
+    def _tail_risk(self, ratio: float) -> Risk: ...
+
+    @abstractmethod
+    def _tail_quantile(self, ratio: float) -> float: ...
+
+    @abstractmethod
+    def _tail_survival(self, x: float) -> float:
+        """P(X > x | X > threshold)."""
+
+    @abstractmethod
+    def _published_errors(self, ratio: float) -> tuple[float, float]: ...
+
+    def _risk(self, p: float) -> Risk:
+        count = expected_count(self.n, p)
+        risk = self._tail_risk(self.k / (self.n * p)) if count <= self.k else self._inner_risk(count)
+        return risk if risk.es < inf else risk._replace(flags=(*risk.flags, "infinite_es"))
+
+    def _inner_risk(self, count: float) -> Risk:
+        """ES is the mean of the quantile function: the model's above the threshold, the sample's below."""
+        tail = self._tail_risk(1.0)
+        body = empirical.top_sum(self.descending, count) - empirical.top_sum(self.descending, float(self.k))
+        var, share = empirical.quantile(self.descending, count), self.k / count
+        influence = empirical.influence(self.values, self.descending, count)
+        influence[1] += share * (tail.influence[1] - np.maximum(self.values - self.threshold, 0) * self.n / self.k)
+        return Risk(var, share * tail.es + body / count, influence, (*tail.flags, "inside_threshold"))
+
+    def quantile(self, p: float) -> float:
+        if self.n * p > self.k:
+            return empirical.quantile(self.descending, self.n * p)
+        return self._tail_quantile(self.k / (self.n * p))
+
+    def survival(self, x: float) -> float:
+        if x > self.threshold:
+            return self.k / self.n * self._tail_survival(x)
+        return max(empirical.survival(self.descending, x), self.k / self.n)
+
+    def published_errors(self, p: float) -> tuple[float, float]:
+        if expected_count(self.n, p) >= self.k:
+            raise FitError(
+                f"The published variance holds beyond the threshold only, at levels above {1 - self.k / self.n:.4g}. "
+                "Raise the level or k, or use variance='hac'."
+            )
+        return self._published_errors(self.k / (self.n * p))

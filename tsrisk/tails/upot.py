@@ -1,0 +1,100 @@
+"""Bias-corrected peaks over threshold (Troop et al. 2021), with a guard."""
+
+from collections.abc import Callable
+from math import exp, isfinite, sqrt
+
+import numpy as np
+
+from tsrisk._kernel import Array
+from tsrisk.errors import FitError
+from tsrisk.evt import gpd, hill, second_order
+from tsrisk.evt.numerics import combine
+from tsrisk.tails.law import Risk, Sample
+from tsrisk.tails.pot import GpdLaw
+from tsrisk.tails.threshold import index_flags
+
+MAX_A = 0.5
+MAX_CORRECTED_SHAPE = 0.9
+_STEP = 1e-6
+
+
+class CorrectedGpdLaw(GpdLaw):
+    """VaR is the plain POT quantile. ES and `gamma` are corrected, unless the guard objects.
+
+    Â divides by the fitted shape, so the correction is noise wherever that shape is near zero.
+    """
+
+    def __init__(self, sample: Sample) -> None:
+        super().__init__(sample)
+        self._guard = sample.options.guard
+        self._correction: dict[str, float] = {}
+        clearly_heavy = self.shape > 2 * (1 + self.shape) / sqrt(self.k)
+        if self.threshold > 0 and (clearly_heavy or not self._guard):
+            self._correct(sample.options.rho)
+        if self._correction:
+            self.gamma = self._correction["shape"]
+            self.flags += index_flags(self.gamma, 1 + self.gamma, self.k)
+        elif self._guard:
+            self.flags += ("upot_guarded",)
+        else:
+            raise FitError(
+                f"UPOT's correction does not exist at k={self.k:,} (threshold {self.threshold:g}, shape "
+                f"{self.shape:.3g}): it needs a positive threshold and must leave a positive scale. Use guard=True."
+            )
+
+    def _correct(self, rho: float | None) -> None:
+        rho = second_order.adaptive_rho(self.descending[self.descending > 0]) if rho is None else float(rho)
+        logs, above = hill.log_excesses(self.values, self.threshold, self.k)
+        powers = np.array([logs, logs * logs])
+        moments = powers.sum(axis=1) / self.k
+        a, shape, scale = second_order.correct_parameters(self.shape, self.scale, rho, *moments)
+        reliable = abs(a) < MAX_A and 0 < shape < MAX_CORRECTED_SHAPE
+        if isfinite(a) and scale > 0 and (reliable or not self._guard):
+            self._correction = {"shape": shape, "scale": scale, "rho": rho, "A": a}
+            self._moments = moments
+            of_moments = (powers - moments[:, None] * above) * self.n / self.k
+            self._joint_influence = np.concatenate([self._influence, of_moments])
+
+    def _chain(self, estimator: Callable[..., float], ratio: float) -> tuple[float, Array]:
+        """The value and the influence series of `estimator(shape, scale, rho, M1, M2, ratio)`.
+
+        The gradient is in the shape, ln scale, ln(k/n), M1 and M2. ρ counts as known, as in the paper.
+        """
+        first, second = map(float, self._moments)
+
+        def at(move: list[float]) -> float:
+            shape, scale = self.shape + move[0], self.scale * exp(move[1])
+            rho = self._correction["rho"]
+            return estimator(shape, scale, rho, first + move[3], second + move[4], ratio * exp(move[2]))
+
+        steps = _STEP * np.eye(5)
+        gradient = [
+            (at(up) - at(down)) / (2 * _STEP) for up, down in zip(steps.tolist(), (-steps).tolist(), strict=True)
+        ]
+        return at([0.0] * 5), combine(np.array([gradient]), self._joint_influence)[0]
+
+    def _tail_risk(self, ratio: float) -> Risk:
+        plain = super()._tail_risk(ratio)
+        if not self._correction:
+            return plain
+        excess, influence = self._chain(second_order.corrected_shortfall, ratio)
+        es = self.threshold + excess
+        if es <= plain.var and self._guard:
+            return plain._replace(flags=("upot_guarded",))
+        flags = ("es_below_var",) if es <= plain.var else ()
+        return Risk(plain.var, es, np.array([plain.influence[0], influence]), flags)
+
+    def params(self) -> dict[str, float]:
+        return {**super().params(), "shape_mle": self.shape, "scale_mle": self.scale, **self._correction}
+
+    def gamma_influence(self) -> Array:
+        if not self._correction:
+            return super().gamma_influence()
+        return self._chain(lambda *args: second_order.correct_parameters(*args[:5])[1], 1.0)[1]
+
+    def _published_errors(self, ratio: float) -> tuple[float, float]:
+        plain = super()._published_errors(ratio)
+        if not self._correction or "upot_guarded" in self._tail_risk(ratio).flags:
+            return plain
+        shape, scale = self._correction["shape"], self._correction["scale"]
+        return plain[0], self._published_error(shape, scale, gpd.shortfall_factor(shape, ratio))

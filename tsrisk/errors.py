@@ -44,7 +44,7 @@ FLAGS: Mapping[str, str] = MappingProxyType(
         "tail_fallback": "The tail could not be fitted; the empirical law of the residuals was used.",
         "no_forecast": "The tail fit failed and the level lies beyond the window, so VaR and ES are missing.",
         "selector_fallback": "The rule for k found no tail with a finite mean, and chose k without that demand.",
-        "no_threshold_fits": "The GPD was rejected at every threshold; the highest one was used.",
+        "no_threshold_fits": "forward-stop rejected the GPD up to the highest threshold, which was used.",
         "tied_threshold": "Values tie at the threshold, so k was lowered to the number above it.",
         "few_exceedances": "Fewer than 20 observations lie above the threshold.",
         "irregular_fit": "The GPD shape is -0.5 or less, where the likelihood is irregular: no interval.",

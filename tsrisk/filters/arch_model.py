@@ -90,11 +90,15 @@ def fit_arch(y: Array, spec: FilterSpec) -> ArchModel | None:
     from arch import arch_model
 
     # arch's optimiser amplifies rounding noise. Rounded, the same losses in other units are the same input.
-    options = _PROCESSES[spec.volatility] | {"lags": spec.lags, "dist": spec.distribution, "rescale": False}
+    options: dict[str, Any] = _PROCESSES[spec.volatility] | {
+        "lags": spec.lags,
+        "dist": spec.distribution,
+        "rescale": False,
+    }
     with warnings.catch_warnings(), np.errstate(all="ignore"):
         warnings.simplefilter("ignore")
         try:
-            model = arch_model(y.round(8), mean="AR", **options)
+            model = arch_model(y.round(8), mean="ar", **options)
             result = model.fit(disp="off", show_warning=False, options={"maxiter": 300})
         except (ValueError, ArithmeticError):  # np.linalg.LinAlgError is a ValueError
             return None

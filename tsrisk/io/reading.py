@@ -59,15 +59,18 @@ def _read_table(path: Path) -> pd.DataFrame:
     try:
         with path.open(encoding="utf-8-sig", newline="") as file:
             reader = csv.reader(file)
-            numbered = ((reader.line_num, row) for row in reader)
-            rows = {line: row for line, row in numbered if any(cell.strip() for cell in row)}
+            numbered = [(reader.line_num, row) for row in reader]
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from error
     except (UnicodeError, csv.Error) as error:
         raise InputError(f"{path} is not UTF-8 CSV text. {_CLEAN}.") from error
+    rows = {line: row for line, row in numbered if any(cell.strip() for cell in row)}
     if len(rows) < 2:
         raise InputError(f"{path} has no rows of data. {_CLEAN}.")
-    header = [name.strip() for name in rows.pop(min(rows))]
+    first, last = min(rows), max(rows)
+    header = [name.strip() for name in rows.pop(first)]
+    if len(header) == 1:  # with a single column, an empty line is an empty cell
+        rows = {line: row or [""] for line, row in numbered if first < line <= last}
     if any(re.fullmatch(r"[-+]?[\d.]+([eE][-+]?\d+)?", name) for name in header if name != "0"):
         raise InputError(f"The first line of {path} holds numbers, not names. Add a header such as date,close.")
     if re.search(r"[;\t|]", header[0]) or len(set(header)) < len(header):

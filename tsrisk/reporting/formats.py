@@ -48,5 +48,12 @@ def amount(value: float, as_percent: bool) -> str:
     return f"{significant(100 * value, 3)}%" if as_percent and abs(value) < 1e6 else significant(value)
 
 
+def share(part: int, whole: int) -> str:
+    """Never rounded to none or all."""
+    if 0 < part < whole / 1000 or whole * 0.999 < part < whole:
+        return "<0.1%" if 2 * part < whole else ">99.9%"
+    return f"{100 * part / whole:.1f}%"
+
+
 def listing(items: list[str]) -> str:
     return items[0] if len(items) == 1 else f"{', '.join(items[:-1])} and {items[-1]}"

@@ -9,7 +9,7 @@ from tsrisk.filters import FilterFit
 from tsrisk.forecasting import Forecasts
 from tsrisk.io.losses import describe
 from tsrisk.io.series import count
-from tsrisk.reporting.formats import TEST_NAMES, amount, fixed, in_percent, p_value, percent, significant
+from tsrisk.reporting.formats import TEST_NAMES, amount, fixed, in_percent, p_value, percent, share, significant
 
 
 def upcoming_table(forecasts: Forecasts) -> pd.DataFrame:
@@ -74,7 +74,7 @@ def flags_table(forecasts: Forecasts) -> pd.DataFrame:
     for flag, by_method in forecasts.flag_counts.iterrows():
         arose = by_method[by_method > 0]
         often = [
-            f"{', '.join(methods.index)}: {count(int(number), 'day')} ({100 * number / days:.3g}%)"
+            f"{', '.join(methods.index)}: {count(int(number), 'day')} ({share(number, days)})"
             for number, methods in arose.groupby(arose)
         ]
         rows.append({"Flag": flag, "How often": "; ".join(often), "Meaning": FLAGS[flag]})

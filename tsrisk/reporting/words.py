@@ -73,8 +73,8 @@ def _at_level(row: pd.Series, tests: pd.DataFrame, summary: pd.DataFrame) -> str
     rivals = summary[(summary["level"] == row["level"]) & (summary["days"] == row["days"])].dropna(subset="FZ0")
     if len(rivals) > 1 and pd.notna(row["FZ0"]):
         rank = 1 + int((rivals["FZ0"] < row["FZ0"]).sum())
-        best = "" if rank == 1 else f", where {rivals.loc[rivals['FZ0'].idxmin(), 'method']} leads"
-        text += f" It ranks {rank} of {len(rivals)} on the FZ0 score{best}."
+        best = "" if rank == 1 else f" ({rivals.loc[rivals['FZ0'].idxmin(), 'method']} leads)"
+        text += f" On the FZ0 score, {row['method']} ranks {rank} of {len(rivals)}{best}."
     return text
 
 

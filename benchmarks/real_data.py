@@ -1,0 +1,23 @@
+"""The EVT methods on arch's three price series. Run as `python -m benchmarks.real_data`."""
+
+import numpy as np
+
+import tsrisk
+from benchmarks.common import real_series
+from tsrisk.tails.fit import THRESHOLD_METHODS
+
+
+def judge(losses):
+    """The backtest's summary, with the count of unsound forecasts and the share of days that the guard acted."""
+    forecasts = tsrisk.roll(losses, methods=(*THRESHOLD_METHODS, "mcneil-frey"))
+    frame, keys = forecasts.frame, ["method", "level"]
+    sound = np.isfinite(frame["ES"]) & (frame["ES"] > frame["VaR"]) & (frame["VaR"] > 0)
+    groups = frame.assign(unsound=~sound, guarded=frame["flags"].str.contains("upot_guarded")).groupby(keys)
+    summary = tsrisk.backtest(forecasts).summary.set_index(keys)
+    columns = ["days", "exceedances", "expected", "loss_to_ES", "FZ0", "rejected_by"]
+    return summary[columns].assign(unsound=groups["unsound"].sum(), guarded=groups["guarded"].mean())
+
+
+if __name__ == "__main__":
+    for name, losses in real_series().items():
+        print(name, judge(losses).round(4).to_string(), "", sep="\n")

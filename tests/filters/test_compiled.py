@@ -1,0 +1,78 @@
+"""The compiled optimiser, with arch as its reference."""
+
+import numpy as np
+import pytest
+from arch import arch_model
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy.optimize import nnls
+
+import tsrisk
+from benchmarks.common import real_series
+from benchmarks.likelihood import shortfalls
+from tsrisk.filters import garch
+from tsrisk.filters.constrained import constrained_step
+
+
+@pytest.mark.parametrize("volatility", ["gjr", "garch"])
+def test_likelihood_is_no_lower_than_archs(volatility):
+    for losses in real_series().values():
+        assert shortfalls(losses, volatility, every=400)["gap"].min() > -0.01
+
+
+@pytest.mark.parametrize(("volatility", "o"), [("gjr", 1), ("garch", 0)])
+def test_at_our_parameters_arch_computes_the_same_model(sp500, volatility, o):
+    window = 100 * sp500.iloc[2000:3000]
+    fit = tsrisk.fit_filter(window, volatility)
+    model = arch_model(window.rename("y"), mean="AR", lags=1, o=o)
+    theirs = model.fit(disp="off")
+    assert fit.engine == "compiled"
+    assert fit.params.to_dict() == pytest.approx(theirs.params.to_dict(), abs=2e-3)
+    assert fit.loglikelihood == pytest.approx(theirs.loglikelihood, abs=1e-3)
+    fixed = model.fix(fit.params.to_numpy())
+    assert fit.volatility.to_numpy() == pytest.approx(fixed.conditional_volatility.to_numpy()[1:], rel=1e-10)
+    assert fit.loglikelihood == pytest.approx(fixed.loglikelihood, rel=1e-12)
+
+
+def test_slopes_and_score_match_finite_differences():
+    y, params = np.random.default_rng(0).standard_t(6, 300), np.array([0.1, -0.1, 0.05, 0.1, 0.8, 0.07])
+
+    def run(params):
+        work = garch.workspace(y.size)
+        return garch.run(y, params, 1.2, work), work
+
+    work = run(params)[1]
+    for i, step in enumerate(1e-6 * np.eye(6)):
+        (higher, up), (lower, down) = run(params + step), run(params - step)
+        assert work[3][i] == pytest.approx(np.log(up[1] / down[1]) / 2e-6, abs=1e-6)
+        assert garch._score(work, 6)[i] == pytest.approx((higher - lower) / 2e-6, rel=1e-5)
+
+
+@given(st.integers(0, 10_000))
+def test_constrained_step_meets_the_kuhn_tucker_conditions(seed):
+    rng = np.random.default_rng(seed)
+    root, score, normals = rng.standard_normal((12, 6)), 5 * rng.standard_normal(6), rng.standard_normal((5, 6))
+    slack = np.maximum(rng.standard_normal(5), 0)
+    step = constrained_step(root.T @ root, score, normals, slack)
+    left = normals @ step + slack
+    assert left.min() > -1e-7
+    binding = np.vstack([normals[left < 1e-6], np.zeros(6)])
+    assert nnls(binding.T, root.T @ root @ step - score)[1] < 1e-5
+
+
+@given(st.integers(0, 10_000), st.sampled_from([0.0, 0.01, -0.01]), st.sampled_from([1.5, 3, 50]))
+def test_awkward_series_stay_inside_archs_constraints(seed, growth, nu):
+    y = np.random.default_rng(seed).standard_t(nu, 300) * np.exp(growth * np.arange(300))
+    _, _, omega, alpha, beta, gamma = garch.fit((y - y.mean()) / y.std(), True)
+    assert omega > 0
+    assert min(alpha, beta, alpha + gamma, 1 - alpha, 1 - alpha - beta - gamma / 2) > -1e-6
+
+
+def test_a_rival_maximum_is_not_mistaken_for_the_best():
+    """On this WTI window, the climb from the usual start ends more than 1 below the best maximum."""
+    window = real_series()["wti"].to_numpy()[3090:4090] * 100
+    model = arch_model(window, mean="AR", lags=1, rescale=False)
+    starts = ([0, 0, 0.1, 0.08, 0.9], [0, 0, 4, 0.2, 0.1])
+    theirs = sorted(model.fit(disp="off", starting_values=np.array(start)).loglikelihood for start in starts)
+    assert theirs[1] - theirs[0] > 1
+    assert tsrisk.fit_filter(window, "garch").loglikelihood > theirs[1] - 0.01

@@ -1,0 +1,56 @@
+import os
+import re
+import subprocess
+import sys
+import zipfile
+
+import pytest
+from numba.core.caching import FunctionCache
+
+import tsrisk
+from tsrisk._kernel import kernel
+
+
+def test_every_public_name_resolves_and_is_documented():
+    assert all(getattr(tsrisk, name).__doc__ for name in tsrisk.__all__)
+    with pytest.raises(AttributeError):
+        tsrisk.rolll  # noqa: B018
+
+
+def test_a_full_disk_costs_only_the_cache(monkeypatch):
+    refusals = []
+
+    def refuse(*_):
+        refusals.append(1)
+        raise OSError(28, "No space left on device")
+
+    monkeypatch.setattr(FunctionCache, "save_overload", refuse)
+    assert kernel(lambda x: x + 1)(1) == 2
+    assert refusals
+
+
+def test_the_wheel_runs_the_job_elsewhere_with_nowhere_to_write_a_cache(root, short_file, tmp_path):
+    """A file stands where each cache folder would go, which stops even root from writing."""
+    build = [sys.executable, "-m", "build", "--wheel", "--no-isolation", "--outdir", tmp_path, root]
+    subprocess.run(build, check=True, capture_output=True)
+    site, blocked = tmp_path / "site", tmp_path / "blocked"
+    with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
+        assert not [name for name in wheel.namelist() if name.endswith(".csv")]
+        wheel.extractall(site)
+    for path in (blocked, *(module.with_name("__pycache__") for module in site.rglob("__init__.py"))):
+        path.touch()
+    places = dict.fromkeys(("HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR", "LOCALAPPDATA"), str(blocked / "cache"))
+    script = "import sys, tsrisk.cli; print(tsrisk.__file__, file=sys.stderr); tsrisk.cli.main()"
+    result = subprocess.run(
+        [sys.executable, "-c", script, "backtest", short_file, "--report", "report.html"],
+        cwd=tmp_path,
+        env=os.environ | places | {"PYTHONPATH": str(site)},
+        capture_output=True,
+        text=True,
+    )
+    assert result.returncode == 0, result.stderr
+    assert result.stderr.startswith(str(site))
+    assert result.stderr.count("Compiling") == 1
+    assert re.search(r"The blend forecasts (pass|fail)", result.stdout)
+    assert "Residual diagnostics" in (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert not list(tmp_path.rglob("*.nbi"))

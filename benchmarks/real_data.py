@@ -8,14 +8,18 @@ from tsrisk.tails.fit import THRESHOLD_METHODS
 
 
 def judge(losses):
-    """The backtest's summary, with the count of unsound forecasts and the share of days that the guard acted."""
+    """The backtest's summary, with counts of unsound forecasts and fallbacks, and the share of guarded days."""
     forecasts = tsrisk.roll(losses, methods=(*THRESHOLD_METHODS, "mcneil-frey"))
     frame, keys = forecasts.frame, ["method", "level"]
     sound = np.isfinite(frame["ES"]) & (frame["ES"] > frame["VaR"]) & (frame["VaR"] > 0)
-    groups = frame.assign(unsound=~sound, guarded=frame["flags"].str.contains("upot_guarded")).groupby(keys)
+    flagged = {
+        "guarded": frame["flags"].str.contains("upot_guarded"),
+        "fallbacks": frame["flags"].str.contains("_fallback"),
+    }
+    groups = frame.assign(unsound=~sound, **flagged).groupby(keys)
     summary = tsrisk.backtest(forecasts).summary.set_index(keys)
     columns = ["days", "exceedances", "expected", "loss_to_ES", "FZ0", "rejected_by"]
-    return summary[columns].assign(unsound=groups["unsound"].sum(), guarded=groups["guarded"].mean())
+    return summary[columns].join(groups.agg({"unsound": "sum", "fallbacks": "sum", "guarded": "mean"}))
 
 
 if __name__ == "__main__":

@@ -12,7 +12,7 @@ from tsrisk._kernel import kernel
 
 
 def test_every_public_name_resolves_and_is_documented():
-    assert all(getattr(tsrisk, name).__doc__ for name in tsrisk.__all__)
+    assert [name for name in tsrisk.__all__ if callable(item := getattr(tsrisk, name)) and not item.__doc__] == []
     with pytest.raises(AttributeError):
         tsrisk.rolll  # noqa: B018
 

@@ -37,7 +37,7 @@ FLAGS: Mapping[str, str] = MappingProxyType(
     {
         "arch_fallback": "The compiled optimiser did not converge, so arch fitted this window.",
         "filter_fallback": "The filter's fit failed or was implausible; a GARCH with fixed weights was used.",
-        "early_refit": "Between refits the held parameters gave an implausible forecast, so it refitted early.",
+        "volatility_fallback": "The filter ignored a recent crash or went astray; a GARCH with fixed weights stood in.",
         "high_persistence": "Volatility persistence is 0.999 or more: shocks hardly die out.",
         "stale_data": "Over a fifth of the window, or its last ten days, repeat the day before.",
         "constant_window": "Every loss in the window is the same, so VaR and ES are that value.",

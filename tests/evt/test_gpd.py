@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.integrate import quad
 from scipy.stats import genpareto, goodness_of_fit
 
 from tsrisk.evt import anderson_darling, gpd
@@ -56,9 +57,12 @@ def test_shape_zero_is_the_exponential_limit(shape):
 
 @pytest.mark.parametrize("shape", [-0.4, -1e-5, 2e-5, 1e-3, 0.6])
 def test_factors_and_slopes_match_scipy(shape):
+    def beyond(t, shape):
+        return genpareto.isf(np.exp(-t) / 20, shape) * np.exp(-t)
+
     def factors(shape):
         var = genpareto.isf(1 / 20, shape)
-        return np.array([var, genpareto.expect(args=(shape,), lb=var, conditional=True, epsrel=1e-12)])
+        return np.array([var, quad(beyond, 0, 200, args=(shape,), epsabs=1e-11)[0]])
 
     values, slopes = np.array([gpd.quantile_factor(shape, 20.0), gpd.shortfall_factor(shape, 20.0)]).T
     assert values == pytest.approx(factors(shape), rel=1e-7)

@@ -72,7 +72,7 @@ def test_a_rival_maximum_is_not_mistaken_for_the_best():
     """On this WTI window, the climb from the usual start ends more than 1 below the best maximum."""
     window = real_series()["wti"].to_numpy()[3090:4090] * 100
     model = arch_model(window, mean="AR", lags=1, rescale=False)
-    starts = ([0, 0, 0.1, 0.08, 0.9], [0, 0, 4, 0.2, 0.1])
+    starts = ([0, 0, 0.1, 0.02, 0.97], [0, 0, 6, 0.2, 0.1])
     theirs = sorted(model.fit(disp="off", starting_values=np.array(start)).loglikelihood for start in starts)
     assert theirs[1] - theirs[0] > 1
     assert tsrisk.fit_filter(window, "garch").loglikelihood > theirs[1] - 0.01

@@ -86,7 +86,7 @@ def test_diagnostics_match_their_definitions(losses):
 
 def test_parameter_errors_are_close_to_archs_robust_ones():
     """On data from the model, where arch's observed curvature and our expected one agree."""
-    x = simulate_garch(unit_t(np.random.default_rng(0), 7, 10_500), 0.1, 0.8, 0.1)[0]
+    x = simulate_garch(unit_t(np.random.default_rng(0), 10, 30_500), 0.1, 0.8, 0.1)[0]
     x = (x - x.mean()) / x.std()
     for distribution in ("normal", "t", "skewt"):
         influence = window.FilteredWindow(x, FilterSpec("garch", 1, distribution)).model.influence()

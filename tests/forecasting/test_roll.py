@@ -83,10 +83,26 @@ def test_between_refits_the_filter_runs_on_with_fixed_parameters(sp500):
     assert frame.loc[10, "ES"] == tsrisk.forecast(x.iloc[:1010], levels=0.99).frame["ES"].item()
 
 
-def test_held_parameters_that_go_astray_are_refitted_early(sp500):
+def test_held_parameters_that_go_astray_are_replaced(sp500):
     x = np.append(sp500.iloc[:1001], [5.0, 0.01, 0.01])
     frame = tsrisk.roll(x, refit_every=10, levels=0.99, volatility="garch").frame
-    assert ["early_refit" in flags for flags in frame["flags"]] == [False, False, True, True]
+    assert ["volatility_fallback" in flags for flags in frame["flags"]] == [False, False, True, True]
+
+
+@pytest.mark.parametrize("volatility", ["gjr", "garch"])
+def test_var_jumps_after_a_crash_even_where_the_likelihood_would_ignore_it(sp500, volatility):
+    """In some of these windows the true maximum has alpha = 0, and its VaR falls, even below zero."""
+    fallbacks = 0
+    for end in range(1000, 5000, 25):
+        window = sp500.to_numpy()[end - 1000 : end].copy()
+        before = tsrisk.forecast(window, levels=0.99, volatility=volatility).frame.iloc[0]
+        window[-1] = 0.2
+        after = tsrisk.forecast(window, levels=0.99, volatility=volatility).frame.iloc[0]
+        assert after["VaR"] > max(1.2 * before["VaR"], 0.04)
+        if "volatility_fallback" in after["flags"]:
+            fallbacks += 1
+            assert after["volatility"] == pytest.approx(0.2 * 0.06**0.5, rel=0.1)
+    assert 0 < fallbacks < 30
 
 
 def test_an_expanding_window_uses_all_the_past(sp500):

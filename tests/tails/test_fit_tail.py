@@ -21,7 +21,7 @@ def pareto(gamma, seed, n=2000):
 
 @pytest.mark.parametrize("method", ["ctm", "pot", "upot", "blend", "empirical"])
 def test_a_large_pareto_sample_gives_the_closed_form(method):
-    tail = tsrisk.fit_tail(pareto(1 / 3, 0, 200_000), method, **({"rho": -1} if method in ("upot", "blend") else {}))
+    tail = tsrisk.fit_tail(pareto(1 / 3, 0, 1_000_000), method, **({"rho": -1} if method in ("upot", "blend") else {}))
     assert tail.var(0.999).value == pytest.approx(10, rel=0.04)
     assert tail.es(0.999).value == pytest.approx(15, rel=0.06)
 

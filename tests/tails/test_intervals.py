@@ -23,17 +23,19 @@ def test_independent_data_give_the_textbook_errors():
         ("ctm", {"k": 600}, 0.995),
         ("ctm", {"k": 100}, 0.9),
         ("pot", {"k": 600}, 0.995),
-        ("upot", {"k": 1000, "rho": -0.6, "guard": False}, 0.995),
-        ("blend", {"k": 1000, "rho": -0.6}, 0.995),
+        ("upot", {"k": 4000, "rho": -0.6, "guard": False}, 0.995),
+        ("blend", {"k": 4000, "rho": -0.6}, 0.995),
         ("empirical", {}, 0.975),
         ("student", {}, 0.99),
     ],
 )
 def test_errors_match_the_sampling_deviation(method, options, level):
     rng = np.random.default_rng(1)
-    tails = [tsrisk.fit_tail(rng.standard_t(2.8, 10_000), method, **options) for _ in range(200)]
+    tails = [tsrisk.fit_tail(rng.standard_t(2.8, 40_000), method, **options) for _ in range(200)]
     for estimates in ([tail.var(level) for tail in tails], [tail.es(level) for tail in tails]):
-        assert np.mean([e.se for e in estimates]) == pytest.approx(np.std([e.value for e in estimates]), rel=0.17)
+        assert np.mean([e.se / e.value for e in estimates]) == pytest.approx(
+            np.log([e.value for e in estimates]).std(), rel=0.15
+        )
 
 
 @pytest.mark.parametrize("method", ["ctm", "pot"])

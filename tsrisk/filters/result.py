@@ -96,7 +96,8 @@ def fit_filter(
 def filter_series(series: pd.Series, spec: FilterSpec) -> FilterFit:
     values = to_array(series)
     window = FilteredWindow(values, spec)
-    index, model, flags = series.index[-window.residuals.size :], window.model, unique_flags(window.flags)
+    index, model, outlook = series.index[-window.residuals.size :], window.model, window.outlook(values)
+    flags = unique_flags(window.flags + outlook.flags)
     residuals = pd.Series(window.residuals, index, name="residual")
     if model is None:
         ones = pd.Series(1.0, index, name="volatility")
@@ -104,7 +105,6 @@ def filter_series(series: pd.Series, spec: FilterSpec) -> FilterFit:
 
     params = pd.Series(model.params(window.spread))
     params["Const"] = window.spread * params["Const"] + window.centre * (1 - params.filter(like="y[").sum())
-    outlook = window.outlook(values)
     return FilterFit(
         model="GARCH(1,1) with fixed weights" if model.engine == "fixed" else str(spec),
         engine=model.engine,

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tsrisk._kernel import Array, kernel
-from tsrisk.errors import FitError, Flags
+from tsrisk.errors import Flags
 from tsrisk.evt.numerics import combine, dot
 from tsrisk.filters.arch_model import fit_arch
 from tsrisk.filters.compiled_model import fit_compiled, has_compiled_path, last_resort
@@ -25,6 +25,7 @@ class Outlook(NamedTuple):
     volatility: float
     errors: Array
     net_errors: Array
+    flags: Flags = ()
 
 
 @kernel
@@ -78,6 +79,19 @@ def _plausible(path: Path, largest: float) -> bool:
     )
 
 
+@kernel
+def _ignores_a_crash(residuals: Array, volatility: Array) -> bool:
+    """Whether one of the last five days had a shock, on the side of losses, of over 8 times tomorrow's volatility.
+
+    One crash can outweigh a window's whole likelihood, which then peaks at a volatility that reacts to
+    nothing. With a negative AR term, VaR would even fall on the day after.
+    """
+    shock = 0.0
+    for t in range(residuals.size - 5, residuals.size):
+        shock = max(shock, residuals[t] * volatility[t])
+    return shock > 8.0 * volatility[-1]
+
+
 def _sound(model: Model, largest: float) -> bool:
     """Every model contains independent normal noise, so a fit that is worse than that has gone astray."""
     noise = -0.5 * model.path.residuals.size * (log(2 * pi) + 1)
@@ -123,18 +137,23 @@ class FilteredWindow:
     def outlook(self, values: Array) -> Outlook:
         """Look past the end of `values`: this window, and any later days, filtered with its parameters.
 
-        Raises `FitError` if those later days drive the filter to an implausible forecast.
+        If that forecast is implausible, the last resort gives the mean and the volatility, with the
+        relative error of the fitted model.
         """
         if self.model is None:
             none = np.zeros((2, self.size))
             return Outlook(nan, nan, none, none)
-        path = self.model.path
+        path, usable = self.model.path, True
         if values.size > self.size:
             y = (values - self.centre) / self.spread
             path = self.model.run(y)
-            if not _plausible(path, float(np.abs(y).max())):
-                raise FitError("The filter's parameters no longer fit the data.")
-        weights = _sensitivities(path.mean_slopes, path.volatility_slopes, self.residuals.size)
+            usable = _plausible(path, float(np.abs(y).max()))
+        ahead, sloped = path, path
+        flags: Flags = ()
+        if not usable or _ignores_a_crash(path.residuals, path.volatility):
+            ahead, sloped = last_resort((values - self.centre) / self.spread).path, self.model.path
+            flags = ("volatility_fallback",)
+        weights = _sensitivities(sloped.mean_slopes, sloped.volatility_slopes, self.residuals.size)
         errors = combine(weights, self._influence)
-        mean, volatility = self.centre + self.spread * path.next_mean, self.spread * float(path.volatility[-1])
-        return Outlook(mean, volatility, errors[:2], errors[2:])
+        mean, volatility = self.centre + self.spread * ahead.next_mean, self.spread * float(ahead.volatility[-1])
+        return Outlook(mean, volatility, errors[:2], errors[2:], flags)

@@ -34,11 +34,10 @@ def _flag_text(flags: Flags) -> str:
 
 
 class _Fit:
-    """One filter fitted to the window ``losses[start:stop]``, with the tails fitted to its residuals."""
+    """One filter fitted to a window, with the tails fitted to its residuals."""
 
-    def __init__(self, losses: Array, start: int, stop: int, spec: FilterSpec, options: TailOptions) -> None:
-        self.start = start
-        self.window = FilteredWindow(losses[start:stop], spec)
+    def __init__(self, values: Array, spec: FilterSpec, options: TailOptions) -> None:
+        self.window = FilteredWindow(values, spec)
         self.sample = Sample(self.window.residuals, options, standardised=self.window.model is not None)
         self._tails: dict[str, tuple[Law, Flags]] = {}
 
@@ -64,23 +63,16 @@ def forecast_days(losses: Array, days: range, settings: Settings) -> Rows:
     numbers: list[tuple[float, ...]] = []
     flags: list[str] = []
     for day in days:
-        start = 0 if settings.expanding else day - settings.window
         if (day - days.start) % settings.refit_every == 0:
-            fits = [_Fit(losses, start, day, spec, options) for spec in specs]
-        outlooks = []
-        for i, spec in enumerate(specs):
-            try:
-                outlooks.append(fits[i].window.outlook(losses[fits[i].start : day]))
-            except FitError:
-                fits[i] = _Fit(losses, start, day, spec, options)
-                fits[i].window.flags += ("early_refit",)
-                outlooks.append(fits[i].window.outlook(losses[start:day]))
+            start = 0 if settings.expanding else day - settings.window
+            fits = [_Fit(losses[start:day], spec, options) for spec in specs]
+        outlooks = [fit.window.outlook(losses[start:day]) for fit in fits]
         loss = float(losses[day]) if day < losses.size else nan
         for i, tail in plan:
             law, law_flags = fits[i].tail(tail)
             for row, risk_flags in _rows(law, outlooks[i], probabilities, loss):
                 numbers.append(row)
-                flags.append(_flag_text(law_flags + risk_flags))
+                flags.append(_flag_text(law_flags + outlooks[i].flags + risk_flags))
     return np.array(numbers), flags
 
 

@@ -25,8 +25,8 @@ def build_frame(losses: pd.Series, days: range, settings: Settings, rows: Rows) 
         return {column: shift + stretch * values for column, values in residual.items()}
 
     labels = pd.Series(losses.index.to_flat_index())
-    if days.stop > len(losses):  # integers have no missing value
-        labels = labels.convert_dtypes(convert_string=False)
+    if days.stop > len(losses) and labels.dtype.kind in "iu":  # plain integers have no missing value
+        labels = labels.astype("Int64")
     return pd.DataFrame(
         {
             "date": labels.reindex(position).array,

@@ -21,15 +21,16 @@ _STEP = 1e-6
 class CorrectedGpdLaw(GpdLaw):
     """VaR is the plain POT quantile. ES and `gamma` are corrected, unless the guard objects.
 
-    Â divides by the fitted shape, so the correction is noise wherever that shape is near zero.
+    Â divides by the fitted shape, so the correction is noise wherever that shape is near zero. Nor is
+    it trusted to make a finite ES out of a fit that has no mean.
     """
 
     def __init__(self, sample: Sample) -> None:
         super().__init__(sample)
         self._guard = sample.options.guard
         self._correction: dict[str, float] = {}
-        clearly_heavy = self.shape > 2 * (1 + self.shape) / sqrt(self.k)
-        if self.threshold > 0 and (clearly_heavy or not self._guard):
+        correctable = 2 * (1 + self.shape) / sqrt(self.k) < self.shape < 1
+        if self.threshold > 0 and (correctable or not self._guard):
             self._correct(sample.options.rho)
         if self._correction:
             self.gamma = self._correction["shape"]

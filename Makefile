@@ -1,0 +1,42 @@
+# Needs only Python 3.11+ and make. Every target sets up .venv for itself.
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: demo test lint bench check-install clean
+
+demo: .venv/.runtime
+	$(BIN)/tsrisk backtest data/sp500.csv --report report.html
+
+test: .venv/.dev
+	$(BIN)/pytest
+
+lint: .venv/.dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+bench: .venv/.runtime
+	$(BIN)/python -m benchmarks.speed
+	$(BIN)/python -m benchmarks.real_data
+	$(BIN)/python -m benchmarks.coverage
+	$(BIN)/python -m benchmarks.likelihood --every 20
+
+check-install: .venv/.dev
+	PYTHON=$(abspath $(BIN)/python) sh scripts/check_install.sh
+
+clean:  # also drops the compiled kernels
+	find tsrisk tests benchmarks -name __pycache__ -prune -exec rm -r {} +
+	rm -rf dist report.html
+
+$(BIN)/pip:
+	@$(PYTHON) -c 'import sys; sys.exit(None if sys.version_info >= (3, 11) else "tsrisk needs Python 3.11 or later. Name one, as in: make PYTHON=python3.12")'
+	$(PYTHON) -m venv .venv
+
+.venv/.runtime: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install --quiet --disable-pip-version-check --editable .
+	@touch $@
+
+.venv/.dev: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[dev]'
+	@touch $@ .venv/.runtime

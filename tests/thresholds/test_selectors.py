@@ -56,7 +56,7 @@ def test_forward_stop_ends_early_without_changing_its_answer():
     rng = np.random.default_rng(0)
     samples = [rng.standard_t(3, 999) for _ in range(25)] + [rng.standard_t(3, 1500).round(2) for _ in range(5)]
     samples += [np.append(rng.random(1700), 1 + rng.pareto(3, 300) * 3) for _ in range(5)]
-    samples += [burr12.rvs(0.38, 4, size=20_000, random_state=rng) for _ in range(5)]
+    samples += [burr12.rvs(0.38, 4, size=50_000, random_state=rng) for _ in range(5)]
     expected = [slow_forward_stop(x) for x in samples]
     assert len(set(expected)) > 6
     assert [tsrisk.select_k(x, "forward-stop").k for x in samples] == expected

@@ -4,7 +4,11 @@ from collections.abc import Collection
 from difflib import get_close_matches
 from math import isfinite
 from numbers import Integral, Real
+from os import PathLike
+from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from tsrisk.errors import InputError
 
@@ -27,8 +31,19 @@ def check_integer(name: str, value: Any, minimum: int, maximum: int | None = Non
 
 def check_number(name: str, value: Any) -> float:
     if isinstance(value, Real) and not isinstance(value, bool) and isfinite(value):
-        return float(value)
+        return float(str(value)) if isinstance(value, np.float32) else float(value)  # 0.99, not 0.99000001
     raise InputError(f"{name} must be a finite number; got {value!r}.")
+
+
+def check_switch(name: str, value: Any) -> None:
+    if value not in (True, False):
+        raise InputError(f"{name} must be True or False; got {value!r}.")
+
+
+def check_path(value: Any, hint: str = "") -> Path:
+    if isinstance(value, str | PathLike):
+        return Path(value).expanduser()
+    raise InputError(f"Expected the path of a file; got {type(value).__name__}.{hint}")
 
 
 def check_level(value: Any, name: str = "level") -> float:

@@ -39,6 +39,7 @@ FLAGS: Mapping[str, str] = MappingProxyType(
         "filter_fallback": "The filter's fit failed or was implausible; a GARCH with fixed weights was used.",
         "volatility_fallback": "The filter ignored a recent crash or went astray; a GARCH with fixed weights stood in.",
         "high_persistence": "Volatility persistence is 0.999 or more: shocks hardly die out.",
+        "outlier": "One residual is over 14 times the size of the rest. It distorts the filter and the tail.",
         "stale_data": "Over a fifth of the window, or its last ten days, repeat the day before.",
         "constant_window": "Every loss in the window is the same, so VaR and ES are that value.",
         "tail_fallback": "The tail could not be fitted; the empirical law of the residuals was used.",
@@ -52,6 +53,8 @@ FLAGS: Mapping[str, str] = MappingProxyType(
         "inside_threshold": "The level lies inside the threshold, so VaR is an empirical quantile.",
         "infinite_es": "The fitted tail has no finite mean, so ES is infinite.",
         "es_may_not_exist": "The extreme value index is within two standard errors of 1, where ES is infinite.",
+        "no_interval": "The standard error is too large, beside the estimate, for an interval to mean anything.",
+        "negative_var": "VaR is not positive, although the level is 0.9 or more: the model foresees no loss.",
         "es_below_var": "The unguarded bias correction put ES at or below VaR: do not use this ES.",
     }
 )

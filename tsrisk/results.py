@@ -15,7 +15,7 @@ from tsrisk.errors import Flags
 class Estimate:
     """An estimate, its standard error and its interval. ``float(estimate)`` is its value.
 
-    Where there is no interval, `se`, `lower` and `upper` are NaN and `flags` says why.
+    Where there is no interval, `lower` and `upper` are NaN and `flags` says why.
     """
 
     value: float
@@ -33,23 +33,25 @@ class Estimate:
 
     def __repr__(self) -> str:
         text = f"{self.value:.6g}"
-        if np.isfinite(self.se):
+        if np.isfinite(self.upper):
             text += f" ({100 * self.confidence:g}% interval {self.lower:.4g} to {self.upper:.4g})"
         return f"{text} [{', '.join(self.flags)}]" if self.flags else text
 
 
 def interval(
     value: ArrayLike, se: ArrayLike, critical: ArrayLike, log_scale: bool = True
-) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-    """Bounds that lie `critical` standard errors from `value`, on a log scale where it is positive."""
+) -> tuple[NDArray[np.float64], NDArray[np.float64], NDArray[np.bool_]]:
+    """Bounds `critical` standard errors from `value`, on a log scale where it is positive, and where they fail.
+
+    A first-order error says nothing once it spans a factor of 20 either way, so such bounds are NaN.
+    """
     value, margin = np.asarray(value, dtype=float), np.multiply(se, critical)
     with np.errstate(all="ignore"):
-        factor = np.exp(margin / value)
-        use_log = (value > 0) & log_scale
-        return (
-            np.where(use_log, value / factor, value - margin),
-            np.where(use_log, value * factor, value + margin),
-        )
+        use_log, factor = (value > 0) & log_scale, np.exp(margin / value)
+        too_wide = use_log & (factor > 20)
+        factor = np.where(too_wide, np.nan, factor)
+        lower = np.where(use_log, value / factor, value - margin)
+        return lower, np.where(use_log, value * factor, value + margin), too_wide
 
 
 class Printable(ABC):

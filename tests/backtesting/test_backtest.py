@@ -47,7 +47,7 @@ def test_var_tests_match_rugarch_and_gas(backtest_case, backtest_values, name):
 def test_es_statistic_and_fz0_match_rugarch_and_gas(backtest_case, backtest_values, name):
     frame, values = peer_frame(backtest_case, name), backtest_values[name]
     result, fz0 = tsrisk.backtest(frame), values["FZLoss"]["value"]
-    statistic = result.tests.set_index("test").loc["mcneil_frey", "statistic"]
+    statistic = result.tests.set_index("test").loc["mcneil_frey_es", "statistic"]
     assert statistic == pytest.approx(values["ESTest"]["value"]["t_from_p"], rel=1e-6)
     assert result.summary["FZ0"].item() == pytest.approx(fz0["mean"], rel=1e-9)
     daily = scores.fz0_score(*frame[["loss", "VaR", "ES"]].to_numpy().T, 0.975)
@@ -69,7 +69,7 @@ def test_no_exceedance_in_250_days():
     tests = outcomes(with_hits([]))
     assert tests.loc["kupiec", ["statistic", "p_value"]].to_list() == pytest.approx([5.0252, 0.02498], rel=1e-4)
     assert tests["verdict"].to_list() == ["reject", "not run", "pass", "not run", "green"]
-    assert "5 exceedances, and there are 0" in tests.loc["mcneil_frey", "note"]
+    assert "5 exceedances, and there are 0" in tests.loc["mcneil_frey_es", "note"]
 
 
 @pytest.mark.parametrize(("days", "n"), [([249], 250), ([0], 250), (range(250), 250), ([0], 1), ([], 2)])
@@ -93,14 +93,53 @@ def test_a_loss_equal_to_var_is_no_exceedance():
     assert tsrisk.backtest(with_hits([]).assign(loss=1.0)).summary["exceedances"].item() == 0
 
 
-@pytest.mark.parametrize(("es", "fz0", "note"), [(np.inf, np.inf, "infinite"), (0.0, np.nan, "")])
-def test_an_unusable_es_is_explained(es, fz0, note):
-    frame = with_hits(range(0, 250, 40))
-    frame.loc[40, "ES"] = es
+def test_one_infinite_es_does_not_switch_the_es_test_off():
+    frame = with_hits(range(0, 250, 20)).assign(ES=1.01)
+    frame.loc[40, "ES"] = np.inf
     result = tsrisk.backtest(frame)
-    assert result.summary["FZ0"].item() == pytest.approx(fz0, nan_ok=True)
-    assert note in result.tests.set_index("test").loc["mcneil_frey", "note"]
-    assert ("not positive on 1" in result.summary["note"].item()) == (es == 0)
+    test, summary = result.tests.set_index("test").loc["mcneil_frey_es"], result.summary.iloc[0]
+    assert (test["verdict"], summary["FZ0"]) == ("reject", np.inf)
+    assert "left out 1" in test["note"]
+    assert "infinite on 1" in summary["note"]
+    assert summary["loss_to_ES"] == pytest.approx(frame["loss"].drop(40).loc[lambda loss: loss > 1].mean() / 1.01)
+
+
+def test_an_es_of_zero_is_pointed_out_and_has_no_score():
+    frame = with_hits([5])
+    frame.loc[40, "ES"] = 0
+    with pytest.warns(tsrisk.TsriskWarning, match="below its VaR on 1 day"):
+        summary = tsrisk.backtest(frame).summary.iloc[0]
+    assert np.isnan(summary["FZ0"])
+    assert "not positive on 1" in summary["note"]
+
+
+def test_too_few_days_are_inconclusive_and_not_a_pass():
+    assert [tsrisk.backtest(with_hits([5], n)).summary["verdict"].item() for n in (249, 250)] == [
+        "inconclusive",
+        "pass",
+    ]
+
+
+@pytest.mark.parametrize(
+    "attach",
+    [
+        lambda frame, dates: frame.assign(Date=dates).rename(columns={"VaR": "var"}),
+        lambda frame, dates: frame.set_axis(dates.date),
+        lambda frame, dates: frame.set_axis(dates.astype(str)),
+        lambda frame, dates: frame.assign(date=[*dates[:300].astype(str), *dates[300:]]),
+    ],
+)
+def test_newest_first_frames_are_judged_in_time_order(attach):
+    frame = attach(with_hits(range(400, 600, 30), 600), pd.date_range("2020-01-01", periods=600))
+    assert outcomes(frame.iloc[::-1]).loc["traffic_light", "statistic"] == 7
+
+
+def test_labels_that_are_no_dates_never_reorder_a_rolling_run(rolled):
+    relabelled = tsrisk.roll(rolled.losses.set_axis(range(1300, 0, -1)))
+    assert (
+        tsrisk.backtest(relabelled).tests["statistic"].to_list()
+        == tsrisk.backtest(rolled).tests["statistic"].to_list()[:10]
+    )
 
 
 @pytest.mark.parametrize("zone", [None, "America/New_York"])
@@ -137,7 +176,8 @@ def test_a_negative_var_gets_a_warning():
     ("change", "message"),
     [
         (lambda frame: frame["loss"], r"call backtest\(roll\(losses\)\)"),
-        (lambda frame: frame.rename(columns={"VaR": "var"}), "loss, VaR and level"),
+        (lambda frame: frame.assign(date=range(250, 0, -1)), "order in time is unclear"),
+        (lambda frame: frame.rename(columns={"VaR": "limit"}), "loss, VaR and level"),
         (lambda frame: frame.assign(level=0.01), "use 0.99"),
         (lambda frame: frame.assign(loss=np.nan), "use roll, not forecast"),
         (lambda frame: frame.assign(VaR="high"), "Row 0 has 'high' as its VaR"),

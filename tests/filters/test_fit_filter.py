@@ -3,6 +3,7 @@ import pickle
 import numpy as np
 import pytest
 from arch import arch_model
+from arch.univariate.base import ARCHModel
 from scipy import signal, stats
 
 import tsrisk
@@ -108,7 +109,7 @@ def test_fallbacks_are_flagged_in_turn(losses, monkeypatch):
     by_arch = tsrisk.fit_filter(losses)
     assert (by_arch.engine, by_arch.flags) == ("arch", ("arch_fallback",))
     assert by_arch.next_volatility == pytest.approx(expected, rel=1e-3)
-    monkeypatch.setattr(window, "fit_arch", lambda *_: None)
+    monkeypatch.setattr(window, "arch_fits", lambda *_: [])
     fixed = tsrisk.fit_filter(losses)
     assert (fixed.engine, fixed.flags) == ("fixed", ("filter_fallback",))
     assert fixed.next_volatility == pytest.approx(expected, rel=0.3)
@@ -126,3 +127,18 @@ def test_fallbacks_are_flagged_in_turn(losses, monkeypatch):
 def test_errors(x, options, message):
     with pytest.raises(tsrisk.InputError, match=message):
         tsrisk.fit_filter(x, **options)
+
+
+def test_a_second_start_rescues_an_egarch_fit(sp500, monkeypatch):
+    real = ARCHModel.fit
+
+    def fail_from_the_default_start(model, starting_values, **options):
+        if starting_values is None:
+            raise np.linalg.LinAlgError
+        return real(model, starting_values=starting_values, **options)
+
+    expected = tsrisk.fit_filter(sp500.iloc[-1000:], "egarch", distribution="skewt")
+    monkeypatch.setattr(ARCHModel, "fit", fail_from_the_default_start)
+    fit = tsrisk.fit_filter(sp500.iloc[-1000:], "egarch", distribution="skewt")
+    assert (fit.engine, fit.flags) == ("arch", ())
+    assert fit.loglikelihood == pytest.approx(expected.loglikelihood, abs=0.01)

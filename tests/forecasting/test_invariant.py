@@ -49,6 +49,8 @@ def test_each_rolling_forecast_is_the_single_forecast_from_its_window(sp500, rol
 def test_a_forecast_does_not_depend_on_the_other_methods_and_levels(rolled):
     alone, frame = tsrisk.roll(rolled.losses, methods="upot", levels=0.99).frame, rolled.frame
     assert_same(frame[(frame["method"] == "upot") & (frame["level"] == 0.99)], alone)
+    with_low_levels = tsrisk.roll(rolled.losses, methods="upot", levels=(0.75, 0.9, 0.99)).frame
+    assert_same(with_low_levels[with_low_levels["level"] == 0.99], alone)
 
 
 def test_two_processes_give_the_same_numbers(rolled):

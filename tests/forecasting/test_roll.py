@@ -11,6 +11,7 @@ from benchmarks import coverage, real_data
 from benchmarks.common import real_series
 from tsrisk.filters import garch, window
 from tsrisk.forecasting.settings import METHODS
+from tsrisk.reporting import words
 
 COLUMNS = "date origin series method level horizon loss VaR VaR_lower VaR_upper ES ES_lower ES_upper"
 COLUMNS += " mean volatility gamma k pit flags"
@@ -105,6 +106,32 @@ def test_var_jumps_after_a_crash_even_where_the_likelihood_would_ignore_it(sp500
     assert 0 < fallbacks < 30
 
 
+def test_var_comes_down_from_a_crash_without_a_cliff(sp500):
+    x = sp500.to_numpy()[1006:2060].copy()
+    x[999] = 0.2
+    frame = tsrisk.roll(x, levels=0.99).frame
+    assert "volatility_fallback" in frame.loc[0, "flags"]
+    assert (frame["VaR"] / frame["VaR"].shift()).min() > 0.4
+
+
+def test_a_broken_peg_is_flagged_on_every_day_and_in_the_verdict():
+    rng = np.random.default_rng(1)
+    x = rng.standard_t(4, 1100) * 2e-4
+    x[1000], x[1001:] = -0.15, rng.standard_t(4, 99) * 0.006
+    forecasts = tsrisk.roll(x, levels=0.99)
+    after = forecasts.frame.iloc[1:]
+    assert after["flags"].str.contains("outlier|filter_fallback").all()
+    assert (after["flags"].str.contains("negative_var") == (after["VaR"] <= 0)).all()
+    assert "suspect data" in words.verdict(tsrisk.backtest(forecasts), "losses").headline
+
+
+def test_an_interval_too_wide_to_mean_anything_is_withheld(sp500):
+    """A gain of 20% meets a weight on gains that is zero but uncertain: the upper bound would be 1e69."""
+    row = tsrisk.forecast(np.append(sp500.iloc[:4700], -0.2), levels=0.99).frame.iloc[0]
+    assert {"no_interval", "outlier"} <= set(row["flags"].split(";"))
+    assert row[["VaR_lower", "VaR_upper"]].isna().all()
+
+
 def test_an_expanding_window_uses_all_the_past(sp500):
     last = tsrisk.roll(sp500.iloc[:320], window=300, expanding=True).upcoming
     assert last["ES"].to_list() == tsrisk.forecast(sp500.iloc[:320], window=320).frame["ES"].to_list()
@@ -138,7 +165,7 @@ def test_one_failed_fit_is_flagged_and_the_run_goes_on(sp500, monkeypatch):
     x, real, calls = sp500.iloc[:1005], garch.fit, iter(range(99))
     expected = tsrisk.roll(x, levels=0.99).frame
     monkeypatch.setattr(garch, "fit", lambda *args: None if next(calls) == 2 else real(*args))
-    monkeypatch.setattr(window, "fit_arch", lambda *_: None)
+    monkeypatch.setattr(window, "arch_fits", lambda *_: [])
     forecasts = tsrisk.roll(x, levels=0.99)
     assert forecasts.flag_counts.loc["filter_fallback", "blend"] == 1
     assert (forecasts.frame["ES"] == expected["ES"]).to_list() == [True, True, False, True, True]
@@ -151,7 +178,7 @@ def test_a_trading_halt_gives_flagged_forecasts_of_a_sane_size(sp500):
     assert frame["VaR"].abs().max() < 0.15
     assert (frame["ES"] >= frame["VaR"]).all()
     assert frame.loc[frame["date"] > 262, "flags"].str.contains("stale_data|constant_window").all()
-    assert frame.loc[frame["date"].between(450, 460), "flags"].eq("constant_window").all()
+    assert frame.loc[frame["date"].between(450, 460), "flags"].eq("constant_window;negative_var").all()
     assert frame["flags"].str.contains("tail_fallback").any()
     assert set(tsrisk.backtest(frame).summary["days"]) == {300}
 
@@ -179,6 +206,8 @@ def test_intervals_cover_a_known_truth():
         ({"methods": "garch"}, "must be one of 'blend'"),
         ({"methods": "fhs", "levels": 0.9999}, "'fhs' cannot see beyond the sample"),
         ({"k": 999}, "from 2 to 998"),
+        ({"k": 50, "methods": "fhs"}, "baselines take none"),
+        ({"guard": "no"}, "True or False"),
         ({"horizon": 10}, "horizon must be 1"),
         ({"refit_every": 0}, "at least 1"),
         ({"position": "both"}, "'long', 'short'"),
@@ -193,6 +222,11 @@ def test_bad_options_fail_before_the_run(sp500, options, message):
 def test_a_thousand_zeros_are_refused(run):
     with pytest.raises(tsrisk.InputError, match="All 1,000 losses equal 0"):
         run(np.zeros(1000))
+
+
+@pytest.mark.parametrize("level", [np.array(0.99), np.float32(0.99), [0.99, 0.99]])
+def test_a_level_may_come_in_any_container(sp500, level):
+    assert tsrisk.forecast(sp500, levels=level).frame["level"].to_list() == [0.99]
 
 
 def test_prices_passed_as_losses_get_a_warning(sp500):

@@ -94,6 +94,13 @@ def test_what_could_be_misread_is_refused(read, content, message):
         read(content)
 
 
+def test_a_path_must_be_a_path():
+    with pytest.raises(tsrisk.InputError, match="use to_losses"):
+        tsrisk.read_losses(pd.DataFrame({"close": [1, 2]}))
+    with pytest.raises(tsrisk.InputError, match="got NoneType"), writing.atomic(None):
+        pass
+
+
 def test_a_failed_write_leaves_the_old_file_and_nothing_else(tmp_path):
     path = tmp_path / "out.csv"
     path.write_text("old")

@@ -55,9 +55,19 @@ def test_a_missing_price_gives_one_loss_across_the_gap_and_a_note(prices):
     assert caught[0].filename == __file__
 
 
-def test_newest_first_is_sorted_with_a_note():
+@pytest.mark.parametrize(
+    "spell",
+    [
+        lambda index: index,
+        lambda index: index.date,
+        lambda index: index.astype(str),
+        lambda index: index.strftime("%Y%m%d"),
+    ],
+)
+def test_newest_first_is_sorted_with_a_note(spell):
+    prices = dated(100, 80).iloc[::-1]
     with pytest.warns(tsrisk.TsriskWarning, match="sorted"):
-        assert tsrisk.to_losses(dated(100, 80).iloc[::-1], change="simple").to_list() == [0.2]
+        assert tsrisk.to_losses(prices.set_axis(spell(prices.index)), change="simple").to_list() == [0.2]
 
 
 def test_several_losses_on_one_date_are_all_kept():
@@ -74,6 +84,8 @@ def test_changed_losses_no_longer_claim_to_be_fractions(sp500):
     ("obj", "message"),
     [
         ("prices.csv", "use read_losses"),
+        (pd.Series([1, 2], ["03/04/2000", "02/04/2000"]), "pandas.to_datetime"),
+        (pd.Series([1, 2], [7, 7]), "row 7 appears more than once"),
         (None, "got NoneType"),
         ([], "no losses"),
         (np.ones((3, 2)), r"shape \(3, 2\)"),

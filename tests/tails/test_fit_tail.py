@@ -118,6 +118,19 @@ def test_ties_at_the_threshold_lower_k_for_a_gpd():
     assert "tied_threshold" in tail.flags
 
 
+@pytest.mark.parametrize("options", [{}, {"k": 100}, {"threshold": 0.05}])
+def test_ticks_that_differ_by_rounding_alone_are_ties(options):
+    """Expected: the same losses in whole cents, where ties are exact."""
+    cents = 300 + (3 * T4).round().cumsum()
+    in_cents = {name: 5 if name == "threshold" else value for name, value in options.items()}
+    exact, noisy = (
+        tsrisk.fit_tail(np.diff(cents), "pot", **in_cents),
+        tsrisk.fit_tail(np.diff(cents / 100), "pot", **options),
+    )
+    assert noisy.k == exact.k
+    assert 100 * noisy.es(0.99).value == pytest.approx(exact.es(0.99).value)
+
+
 def test_baselines_match_numpy_and_scipy():
     empirical = tsrisk.fit_tail(T4, "empirical")
     assert empirical.var(0.99).value == np.quantile(T4, 0.99, method="inverted_cdf")

@@ -22,17 +22,16 @@ def mcneil_frey(case: Case, resamples: int = RESAMPLES) -> Outcome:
     """
     if case.es is None:
         return Outcome(note="needs an ES column")
-    hits = case.hits
+    hits = case.hits & np.isfinite(case.es)
+    lacking = int(case.hits.sum() - hits.sum())
+    notes = [f"left out {lacking:,} of the exceedances, whose ES is infinite or missing"] if lacking else []
     if hits.sum() < MIN_EXCEEDANCES:
-        return Outcome(note=f"needs {MIN_EXCEEDANCES} exceedances, and there are {hits.sum()}")
+        return Outcome(note="; ".join([f"needs {MIN_EXCEEDANCES} exceedances, and there are {hits.sum()}", *notes]))
     residuals = (case.loss - case.es)[hits]
-    if not np.isfinite(residuals).all():
-        return Outcome(note="ES is infinite or missing on an exceedance day")
-    note = "not scaled: there is no positive volatility for some exceedance days"
-    if case.volatility is None or np.isnan(case.volatility).all():
-        note = "not scaled by a volatility"
-    elif (case.volatility[hits] > 0).all():
-        residuals, note = residuals / case.volatility[hits], ""
+    if case.volatility is not None and (case.volatility[hits] > 0).all():
+        residuals = residuals / case.volatility[hits]
+    else:
+        notes.append("not scaled, for want of a positive volatility")
     if np.ptp(residuals) <= 1e-12 * np.abs(residuals).max():
         return Outcome(note="loss - ES is the same on every exceedance day")
 
@@ -44,4 +43,4 @@ def mcneil_frey(case: Case, resamples: int = RESAMPLES) -> Outcome:
         # One value drawn every time has no deviation, but rounding could give it a tiny one.
         draws.append(_t_statistic(picks[np.ptp(picks, axis=1) > 1e-12 * np.ptp(residuals)]))
     null, observed = np.concatenate(draws), float(_t_statistic(residuals))
-    return Outcome(observed, (1 + int((null - null.mean() >= observed).sum())) / (1 + null.size), note)
+    return Outcome(observed, (1 + int((null - null.mean() >= observed).sum())) / (1 + null.size), "; ".join(notes))

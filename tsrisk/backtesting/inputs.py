@@ -7,20 +7,22 @@ import pandas as pd
 
 from tsrisk._checks import check_level
 from tsrisk.errors import InputError, warn
-from tsrisk.io.series import count, label
+from tsrisk.io.series import as_dates, count, label
 
 KEYS = ["series", "method", "level"]
 _REQUIRED = ("loss", "VaR", "level")
 _NUMBERS = (*_REQUIRED, "ES", "volatility", "horizon")
 
 
-def clean_frame(given: Any) -> pd.DataFrame:
+def clean_frame(given: Any, in_order: bool = False) -> pd.DataFrame:
     """A copy with `KEYS`, a `date` and float columns, in time order, holding only rows that can be judged."""
     if not isinstance(given, pd.DataFrame):
         raise InputError(
             f"backtest needs the result of roll, or a DataFrame with the columns loss, VaR and level; got "
             f"{type(given).__name__}. For a series of losses, call backtest(roll(losses))."
         )
+    spellings = {name.lower(): name for name in (*_NUMBERS, *KEYS, "date") if name not in given}
+    given = given.rename(columns=lambda name: spellings.get(str(name).strip().lower(), name))
     if not set(_REQUIRED) <= set(given.columns) or given.columns.has_duplicates:
         raise InputError(
             "The forecasts need the columns loss, VaR and level, once each; they have "
@@ -35,8 +37,9 @@ def clean_frame(given: Any) -> pd.DataFrame:
         raise InputError("These tests are for one-period forecasts. Keep only the rows whose horizon is 1.")
     for name, default in (("series", "losses"), ("method", "model")):
         frame[name] = frame[name].astype(object).fillna(default).astype(str) if name in frame else default
-    dated = "date" in frame or isinstance(given.index, pd.DatetimeIndex | pd.PeriodIndex)
-    frame["date"] = frame.get("date", given.index if dated else frame.groupby(KEYS).cumcount())
+    if "date" not in frame:
+        dates = as_dates(given.index)
+        frame["date"] = frame.groupby(KEYS).cumcount() if dates is None else dates
 
     usable = frame["loss"].notna() & frame["VaR"].notna()
     if not usable.any():
@@ -44,14 +47,27 @@ def clean_frame(given: Any) -> pd.DataFrame:
     if not usable.all():
         left_out = count(int((~usable).sum()), "row")
         warn(f"Left out {left_out} with no loss or no VaR, the first being row {usable.idxmin()}.")
-    frame = frame[usable]
-    frame = frame.assign(date=_dates(frame["date"]))
+    return frame[usable] if in_order else _in_time_order(frame[usable])
+
+
+def _in_time_order(frame: pd.DataFrame) -> pd.DataFrame:
+    if frame["date"].hasnans:
+        raise InputError(f"Row {frame['date'].isna().idxmax()} has no date. Give it one or remove the row.")
+    dates = as_dates(pd.Index(frame["date"]))
+    frame = frame if dates is None else frame.assign(date=dates)
     if (repeated := frame.duplicated([*KEYS, "date"])).any():
         raise InputError(
             f"{label(frame['date'][repeated].iloc[0])} has two forecasts at one level. Remove one, or tell them "
             "apart with a method or series column."
         )
-    return frame.sort_values("date", kind="stable")
+    if dates is not None:
+        return frame.sort_values("date", kind="stable")
+    if not frame.groupby(KEYS)["date"].is_monotonic_increasing.all():
+        raise InputError(
+            "The date column holds no dates and does not rise, so the order in time is unclear. Convert it with "
+            "pandas.to_datetime, or drop it if the rows are oldest first."
+        )
+    return frame
 
 
 def _floats(column: pd.Series, allow_infinite: bool) -> pd.Series:
@@ -61,18 +77,3 @@ def _floats(column: pd.Series, allow_infinite: bool) -> pd.Series:
         row = bad.idxmax()
         raise InputError(f"Row {row} has {str(column[row])!r} as its {column.name}, not a finite number. Correct it.")
     return numbers
-
-
-def _dates(column: pd.Series) -> pd.Series:
-    """Text, as from a CSV file, must be ISO dates: sorted as text, any other spelling would scramble time."""
-    dates = column
-    if pd.api.types.infer_dtype(column) == "string":
-        zoned = bool(column.str.contains(r":\d\d.*(?:Z|[-+]\d\d:?\d\d)$").any())
-        dates = pd.to_datetime(column, format="ISO8601", errors="coerce", utc=zoned)
-    if dates.isna().any():
-        row = dates.isna().idxmax()
-        raise InputError(
-            f"Row {row} has {str(column[row])!r} as its date. Use YYYY-MM-DD, convert the column with "
-            "pandas.to_datetime, or drop it if the rows are in time order."
-        )
-    return dates

@@ -15,12 +15,16 @@ from tsrisk.backtesting.result import Backtest
 from tsrisk.backtesting.scores import fz0_score, quantile_score
 from tsrisk.errors import InputError, warn
 from tsrisk.forecasting import Forecasts
+from tsrisk.io.series import count
+from tsrisk.tails.law import expected_count
+
+MIN_EXPECTED = 2.5  # as in Basel's year at 0.99; with fewer expected exceedances, no rejection is no evidence
 
 TESTS: dict[str, Callable[[Case], Outcome]] = {
     "kupiec": var_tests.kupiec,
     "independence": var_tests.independence,
     "conditional_coverage": var_tests.conditional_coverage,
-    "mcneil_frey": es_tests.mcneil_frey,
+    "mcneil_frey_es": es_tests.mcneil_frey,
     "traffic_light": var_tests.traffic_light,
 }
 
@@ -41,7 +45,7 @@ def backtest(forecasts: Forecasts | pd.DataFrame, *, significance: float = 0.05,
     """
     check_options(significance, seed)
     ours = forecasts if isinstance(forecasts, Forecasts) else None
-    frame = clean_frame(forecasts if ours is None else ours.frame)
+    frame = clean_frame(forecasts) if ours is None else clean_frame(ours.frame, in_order=True)
     summary, tests = [], []
     for key, rows in frame.groupby(KEYS, sort=False):
         names = dict(zip(KEYS, key, strict=True))
@@ -72,6 +76,8 @@ def _case(rows: pd.DataFrame, names: dict[str, Any], seed: int) -> Case:
     assert loss is not None and var is not None
     if names["level"] >= 0.9 and np.mean(var < 0) > 0.9:
         warn(f"The VaR of {names['method']!r} is negative. Losses count as positive here: negate VaR and ES?")
+    elif es is not None and (below := int((es < var).sum())):
+        warn(f"The ES of {names['method']!r} is below its VaR on {count(below, 'day')}. Are the columns swapped?")
     return Case(loss, var, names["level"], es, volatility, seed)
 
 
@@ -85,16 +91,21 @@ def _summarise(case: Case, verdicts: dict[str, str]) -> dict[str, Any]:
         notes.append("no ES, so no loss_to_ES or FZ0")
     elif not positive.all():
         notes.append(f"ES is missing or not positive on {(~positive).sum():,} of the days, so no FZ0")
+    if infinite := int(np.isinf(es).sum()):
+        notes.append(f"ES is infinite on {infinite:,} of the days, which makes FZ0 so and is left out of loss_to_ES")
+    usable, expected = hits & ~np.isinf(es), expected_count(case.loss.size, case.p)
     failed = [test for test, verdict in verdicts.items() if verdict in ("reject", "red")]
     return {
         "days": case.loss.size,
         "exceedances": int(hits.sum()),
-        "expected": round(case.loss.size * case.p, 9),
-        "loss_to_ES": float(np.mean(case.loss[hits] / es[hits])) if hits.any() and positive[hits].all() else nan,
+        "expected": expected,
+        "loss_to_ES": float(np.mean(case.loss[usable] / es[usable]))
+        if usable.any() and positive[usable].all()
+        else nan,
         "quantile_score": float(quantile_score(case.loss, case.var, case.level).mean()),
         "FZ0": float(fz0_score(case.loss, case.var, es, case.level).mean()),
         "zone": verdicts["traffic_light"],
-        "verdict": "reject" if failed else "pass",
+        "verdict": "reject" if failed else "pass" if expected >= MIN_EXPECTED else "inconclusive",
         "rejected_by": ";".join(failed),
         "note": "; ".join(notes),
     }

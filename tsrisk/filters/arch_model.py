@@ -1,6 +1,7 @@
 """Any of the filters, fitted by arch."""
 
 import warnings
+from collections.abc import Iterator
 from math import log
 from typing import Any
 
@@ -15,6 +16,16 @@ _PROCESSES: dict[str | None, dict[str, Any]] = {
     "gjr": {"vol": "GARCH", "o": 1},
     "egarch": {"vol": "EGARCH", "o": 1},
     "aparch": {"vol": "APARCH", "o": 1},
+}
+# Where to start again if arch's own start fails: the parameters of each volatility, then of each law.
+_RESTARTS: dict[str | None, tuple[float, ...]] = {
+    "garch": (0.02, 0.08, 0.9),
+    "gjr": (0.02, 0.08, 0.0, 0.9),
+    "egarch": (0.0, 0.1, 0.0, 0.97),
+    "aparch": (0.02, 0.08, 0.0, 0.9, 1.5),
+    "normal": (),
+    "t": (8.0,),
+    "skewt": (8.0, 0.0),
 }
 _STEP = 1e-7
 
@@ -85,21 +96,20 @@ class ArchModel(Model):
         return alpha + gamma / 2 + beta
 
 
-def fit_arch(y: Array, spec: FilterSpec) -> ArchModel | None:
-    """None if arch does not converge."""
+def arch_fits(y: Array, spec: FilterSpec) -> Iterator[ArchModel]:
+    """The fits that converge: from arch's own start and then, if asked for another, from a fixed one."""
     from arch import arch_model
 
-    # arch's optimiser amplifies rounding noise. Rounded, the same losses in other units are the same input.
-    options: dict[str, Any] = _PROCESSES[spec.volatility] | {
-        "lags": spec.lags,
-        "dist": spec.distribution,
-        "rescale": False,
-    }
-    with warnings.catch_warnings(), np.errstate(all="ignore"):
-        warnings.simplefilter("ignore")
-        try:
-            model = arch_model(y.round(8), mean="ar", **options)
-            result = model.fit(disp="off", show_warning=False, options={"maxiter": 300})
-        except (ValueError, ArithmeticError):  # np.linalg.LinAlgError is a ValueError
-            return None
-    return ArchModel(y, spec, result) if result.convergence_flag == 0 else None
+    options: dict[str, Any] = _PROCESSES[spec.volatility] | {"lags": spec.lags, "dist": spec.distribution}
+    restart = np.array([*[0.0] * (1 + spec.lags), *_RESTARTS[spec.volatility], *_RESTARTS[spec.distribution]])
+    for start in (None, restart):
+        with warnings.catch_warnings(), np.errstate(all="ignore"):
+            warnings.simplefilter("ignore")
+            try:
+                # arch's optimiser amplifies rounding noise. Rounded, losses in other units are the same input.
+                model = arch_model(y.round(8), mean="ar", rescale=False, **options)
+                result = model.fit(disp="off", starting_values=start, show_warning=False, options={"maxiter": 300})
+            except (ValueError, ArithmeticError):  # np.linalg.LinAlgError is a ValueError
+                continue
+        if result.convergence_flag == 0:
+            yield ArchModel(y, spec, result)

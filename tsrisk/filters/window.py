@@ -1,5 +1,6 @@
 """Fit a filter to one window, with flagged fallbacks, and look a day ahead."""
 
+from collections.abc import Iterable
 from functools import cached_property
 from math import log, nan, pi, sqrt
 from typing import NamedTuple
@@ -9,7 +10,7 @@ import numpy as np
 from tsrisk._kernel import Array, kernel
 from tsrisk.errors import Flags
 from tsrisk.evt.numerics import combine, dot
-from tsrisk.filters.arch_model import fit_arch
+from tsrisk.filters.arch_model import arch_fits
 from tsrisk.filters.compiled_model import fit_compiled, has_compiled_path, last_resort
 from tsrisk.filters.model import FilterSpec, Model, Path
 
@@ -81,15 +82,25 @@ def _plausible(path: Path, largest: float) -> bool:
 
 @kernel
 def _ignores_a_crash(residuals: Array, volatility: Array) -> bool:
-    """Whether one of the last five days had a shock, on the side of losses, of over 8 times tomorrow's volatility.
+    """Whether a shock on the side of losses, faded by 4% for each day since, is over 8 times tomorrow's volatility.
 
     One crash can outweigh a window's whole likelihood, which then peaks at a volatility that reacts to
-    nothing. With a negative AR term, VaR would even fall on the day after.
+    nothing. With a negative AR term, VaR would even fall on the day after. The fading is the last resort's
+    own, so that it hands back when its volatility is about twice the fitted one.
     """
     shock = 0.0
-    for t in range(residuals.size - 5, residuals.size):
-        shock = max(shock, residuals[t] * volatility[t])
+    for t in range(max(0, residuals.size - 150), residuals.size):
+        shock = max(0.96 * shock, residuals[t] * volatility[t])
     return shock > 8.0 * volatility[-1]
+
+
+@kernel
+def _has_outlier(residuals: Array) -> bool:
+    """Whether the largest residual, of either sign, is over 14 times the root mean square of the others."""
+    largest = 0.0
+    for residual in residuals:
+        largest = max(largest, residual * residual)
+    return largest * (residuals.size - 1) > 14.0**2 * (dot(residuals, residuals, residuals.size) - largest)
 
 
 def _sound(model: Model, largest: float) -> bool:
@@ -116,17 +127,20 @@ class FilteredWindow:
             y, self.centre, self.spread, largest = _standardise(values)
             self.model, flags = self._fit(y, spec, largest)
             self.residuals = self.model.path.residuals
-            self.flags += (*flags, "high_persistence") if self.model.persistence() >= 0.999 else flags
+            self.flags += flags
+            if self.model.persistence() >= 0.999:
+                self.flags += ("high_persistence",)
+            if _has_outlier(self.residuals):
+                self.flags += ("outlier",)
 
     @staticmethod
     def _fit(y: Array, spec: FilterSpec, largest: float) -> tuple[Model, Flags]:
         compiled = has_compiled_path(spec)
-        model: Model | None = fit_compiled(y, spec) if compiled else None
-        flags: Flags = ()
-        if model is None:
-            model, flags = fit_arch(y, spec), ("arch_fallback",) if compiled else ()
-        if model is not None and _sound(model, largest):
-            return model, flags
+        fast = fit_compiled(y, spec) if compiled else None
+        candidates: Iterable[Model] = arch_fits(y, spec) if fast is None else [fast]
+        for model in candidates:
+            if _sound(model, largest):
+                return model, ("arch_fallback",) if compiled and fast is None else ()
         return last_resort(y), ("filter_fallback",)
 
     @cached_property

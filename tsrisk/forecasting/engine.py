@@ -1,12 +1,12 @@
 """The forecasts for a span of days. Each is a pure function of its window and the settings."""
 
-from functools import lru_cache
 from math import isnan, nan
+from typing import TypeVar
 
 import numpy as np
 
 from tsrisk._kernel import Array, kernel
-from tsrisk.errors import FitError, Flags, unique_flags
+from tsrisk.errors import FitError, Flags
 from tsrisk.evt.hac import default_bandwidth, standard_error
 from tsrisk.filters.model import FilterSpec
 from tsrisk.filters.window import FilteredWindow, Outlook
@@ -16,7 +16,8 @@ from tsrisk.tails.law import Law, Sample, TailOptions
 
 # A row of numbers. The four after `volatility` are in units of the residuals.
 FIELDS = ("mean", "volatility", "VaR", "ES", "VaR_se", "ES_se", "gamma", "k", "pit", "n", "bandwidth")
-Rows = tuple[Array, list[str]]  # those numbers and the flags, by day, then method, then level
+Rows = tuple[Array, list[Flags]]  # those numbers and the flags, by day, then method, then level
+_Item = TypeVar("_Item")
 
 
 @kernel
@@ -28,27 +29,30 @@ def _forecast_error(influence: Array, value: float, filter_errors: Array, bandwi
     return standard_error(total, bandwidth)
 
 
-@lru_cache(maxsize=1024)
-def _flag_text(flags: Flags) -> str:
-    return ";".join(unique_flags(flags))
-
-
 class _Fit:
-    """One filter fitted to a window, with the tails fitted to its residuals."""
+    """One filter fitted to a window, with the tails fitted to its residuals under each set of options."""
 
-    def __init__(self, values: Array, spec: FilterSpec, options: TailOptions) -> None:
+    def __init__(self, values: Array, spec: FilterSpec, choices: list[TailOptions]) -> None:
         self.window = FilteredWindow(values, spec)
-        self.sample = Sample(self.window.residuals, options, standardised=self.window.model is not None)
-        self._tails: dict[str, tuple[Law, Flags]] = {}
+        self._samples = [Sample(self.window.residuals, options, self.window.model is not None) for options in choices]
+        self._tails: dict[tuple[str, int], tuple[Law, Flags]] = {}
 
-    def tail(self, name: str) -> tuple[Law, Flags]:
-        if name not in self._tails:
+    def tail(self, name: str, choice: int) -> tuple[Law, Flags]:
+        if (name, choice) not in self._tails:
+            sample = self._samples[choice]
             try:
-                law = fit_law(self.sample, "empirical" if self.window.constant else name)
-                self._tails[name] = law, self.window.flags + law.flags
+                law = fit_law(sample, "empirical" if self.window.constant else name)
+                flags = law.flags
             except FitError:
-                self._tails[name] = fit_law(self.sample, "empirical"), (*self.window.flags, "tail_fallback")
-        return self._tails[name]
+                law, flags = fit_law(sample, "empirical"), ("tail_fallback",)
+            self._tails[name, choice] = law, self.window.flags + flags
+        return self._tails[name, choice]
+
+
+def _distinct(items: list[_Item]) -> tuple[list[_Item], list[int]]:
+    """The distinct items, and each item's place among them."""
+    distinct = list(dict.fromkeys(items))
+    return distinct, [distinct.index(item) for item in items]
 
 
 def forecast_days(losses: Array, days: range, settings: Settings) -> Rows:
@@ -56,41 +60,42 @@ def forecast_days(losses: Array, days: range, settings: Settings) -> Rows:
 
     ``losses[day]`` is read for the pit alone, and need not exist.
     """
-    options = settings.tail_options()
-    probabilities = [1 - level for level in settings.levels]
-    specs = list(dict.fromkeys(settings.filter_spec(method) for method in settings.methods))
-    plan = [(specs.index(settings.filter_spec(method)), METHODS[method][0]) for method in settings.methods]
-    numbers: list[tuple[float, ...]] = []
-    flags: list[str] = []
+    specs, method_specs = _distinct([settings.filter_spec(method) for method in settings.methods])
+    choices, level_choices = _distinct([settings.tail_options(level) for level in settings.levels])
+    plan = [
+        (spec, METHODS[method][0], choice, 1 - level)
+        for method, spec in zip(settings.methods, method_specs, strict=True)
+        for level, choice in zip(settings.levels, level_choices, strict=True)
+    ]
+    numbers, flags = [], []
     for day in days:
         if (day - days.start) % settings.refit_every == 0:
             start = 0 if settings.expanding else day - settings.window
-            fits = [_Fit(losses[start:day], spec, options) for spec in specs]
+            fits = [_Fit(losses[start:day], spec, choices) for spec in specs]
         outlooks = [fit.window.outlook(losses[start:day]) for fit in fits]
-        loss = float(losses[day]) if day < losses.size else nan
-        for i, tail in plan:
-            law, law_flags = fits[i].tail(tail)
-            for row, risk_flags in _rows(law, outlooks[i], probabilities, loss):
-                numbers.append(row)
-                flags.append(_flag_text(law_flags + outlooks[i].flags + risk_flags))
+        loss, previous = float(losses[day]) if day < losses.size else nan, None
+        for spec, tail, choice, p in plan:
+            (law, law_flags), outlook = fits[spec].tail(tail, choice), outlooks[spec]
+            if law is not previous:  # what the levels of one law share
+                previous, bandwidth = law, default_bandwidth(law.n)
+                shared = law.gamma, nan if law.k is None else law.k, _pit(law, outlook, loss), law.n, bandwidth
+            risk, risk_flags = _risk_with_errors(law, outlook, p, bandwidth)
+            numbers.append((outlook.mean, outlook.volatility, *risk, *shared))
+            flags.append(law_flags + outlook.flags + risk_flags)
     return np.array(numbers), flags
 
 
-def _rows(law: Law, outlook: Outlook, probabilities: list[float], loss: float) -> list[tuple[tuple[float, ...], Flags]]:
-    mean, volatility = outlook.mean, outlook.volatility
+def _pit(law: Law, outlook: Outlook, loss: float) -> float:
+    if isnan(loss):
+        return nan
+    return 1 - law.survival(loss if isnan(outlook.volatility) else (loss - outlook.mean) / outlook.volatility)
+
+
+def _risk_with_errors(law: Law, outlook: Outlook, p: float, bandwidth: float) -> tuple[tuple[float, ...], Flags]:
+    try:
+        var, es, influence, flags = law.risk(p)
+    except FitError:  # the empirical fallback, at a level beyond the window
+        return (nan, nan, nan, nan), ("no_forecast",)
     errors = outlook.net_errors if law.fitted else outlook.errors
-    bandwidth = default_bandwidth(law.n)
-    residual = loss if isnan(volatility) else (loss - mean) / volatility
-    pit = nan if isnan(loss) else 1 - law.survival(residual)
-    shared = law.gamma, nan if law.k is None else law.k, pit, law.n, bandwidth
-    rows: list[tuple[tuple[float, ...], Flags]] = []
-    for p in probabilities:
-        try:
-            var, es, influence, flags = law.risk(p)
-        except FitError:  # the empirical fallback, at a level beyond the window
-            rows.append(((mean, volatility, nan, nan, nan, nan, *shared), ("no_forecast",)))
-            continue
-        var_se = _forecast_error(influence[0], var, errors, bandwidth)
-        es_se = _forecast_error(influence[1], es, errors, bandwidth)
-        rows.append(((mean, volatility, var, es, var_se, es_se, *shared), flags))
-    return rows
+    var_se = _forecast_error(influence[0], var, errors, bandwidth)
+    return (var, es, var_se, _forecast_error(influence[1], es, errors, bandwidth)), flags

@@ -1,13 +1,26 @@
 """The tidy frame of forecasts."""
 
+from functools import lru_cache
+
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
-from tsrisk._kernel import Array
+from tsrisk.errors import Flags, unique_flags
 from tsrisk.evt.hac import critical_value
 from tsrisk.forecasting.engine import FIELDS, Rows
 from tsrisk.forecasting.settings import Settings
 from tsrisk.results import interval
+
+
+@lru_cache(maxsize=1024)
+def _flag_text(flags: Flags) -> str:
+    return ";".join(unique_flags(flags))
+
+
+def _add_flag(flags: list[Flags], where: NDArray[np.bool_], flag: str) -> None:
+    for row in np.flatnonzero(where):
+        flags[row] += (flag,)
 
 
 def build_frame(losses: pd.Series, days: range, settings: Settings, rows: Rows) -> pd.DataFrame:
@@ -19,10 +32,14 @@ def build_frame(losses: pd.Series, days: range, settings: Settings, rows: Rows) 
     _, first, which = np.unique(raw["n"], return_index=True, return_inverse=True)
     critical = critical_value(settings.confidence, raw["n"][first], raw["bandwidth"][first])[which]
 
-    def measure(name: str) -> dict[str, Array]:
-        lower, upper = interval(raw[name], raw[f"{name}_se"], critical)
-        residual = {name: raw[name], f"{name}_lower": lower, f"{name}_upper": upper}
-        return {column: shift + stretch * values for column, values in residual.items()}
+    measures, flags = {}, rows[1].copy()
+    for name in ("VaR", "ES"):
+        lower, upper, too_wide = interval(raw[name], raw[f"{name}_se"], critical)
+        for suffix, values in (("", raw[name]), ("_lower", lower), ("_upper", upper)):
+            measures[name + suffix] = shift + stretch * values
+        _add_flag(flags, too_wide, "no_interval")
+    levels = np.tile(settings.levels, len(days) * len(settings.methods))
+    _add_flag(flags, (measures["VaR"] <= 0) & (levels >= 0.9), "negative_var")
 
     labels = pd.Series(losses.index.to_flat_index())
     if days.stop > len(losses) and labels.dtype.kind in "iu":  # plain integers have no missing value
@@ -33,16 +50,15 @@ def build_frame(losses: pd.Series, days: range, settings: Settings, rows: Rows) 
             "origin": losses.index.to_flat_index().take(position - 1),
             "series": "losses" if losses.name is None else str(losses.name),
             "method": np.tile(np.repeat(settings.methods, len(settings.levels)), len(days)),
-            "level": np.tile(settings.levels, len(days) * len(settings.methods)),
+            "level": levels,
             "horizon": settings.horizon,
             "loss": np.append(settings.position_losses(losses), np.nan)[position],
-            **measure("VaR"),
-            **measure("ES"),
+            **measures,
             "mean": raw["mean"],
             "volatility": raw["volatility"],
             "gamma": raw["gamma"],
             "k": pd.array(raw["k"], dtype="Int64"),
             "pit": raw["pit"],
-            "flags": rows[1],
+            "flags": [_flag_text(row) for row in flags],
         }
     )

@@ -143,7 +143,7 @@ def _compute(series: pd.Series, days: range, settings: Settings, jobs: int, prog
         for chunk, part in zip(chunks, _map_chunks(values, chunks, settings, jobs), strict=True):
             parts.append(part)
             advance(len(chunk))
-    return np.concatenate([numbers for numbers, _ in parts]), [text for _, flags in parts for text in flags]
+    return np.concatenate([numbers for numbers, _ in parts]), [row for _, flags in parts for row in flags]
 
 
 def _map_chunks(values: Array, chunks: list[range], settings: Settings, jobs: int) -> Iterator[Rows]:

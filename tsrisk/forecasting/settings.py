@@ -4,9 +4,10 @@ from collections.abc import Iterable
 from dataclasses import dataclass, fields
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from tsrisk._checks import check_choice, check_integer, check_level
+from tsrisk._checks import check_choice, check_integer, check_level, check_switch
 from tsrisk.errors import InputError
 from tsrisk.filters.model import MIN_WINDOW, FilterSpec
 from tsrisk.tails.baselines import check_within_sample
@@ -26,6 +27,7 @@ BASELINES = tuple(name for name in METHODS if name not in THRESHOLD_METHODS)
 
 
 def _distinct(name: str, given: Any) -> tuple[Any, ...]:
+    given = given.tolist() if isinstance(given, np.ndarray) else given
     values = tuple(given) if isinstance(given, Iterable) and not isinstance(given, str) else (given,)
     if not values:
         raise InputError(f"{name} is empty. Give at least one.")
@@ -70,6 +72,9 @@ class Settings:
             object.__setattr__(self, name, value)
         if self.horizon != 1:
             raise InputError(f"Forecasts are for one period ahead, so horizon must be 1; got {self.horizon!r}.")
+        if self.k is not None and not set(self.methods) & set(THRESHOLD_METHODS):
+            raise InputError(f"k belongs to {', '.join(THRESHOLD_METHODS)}; the baselines take none. Leave it out.")
+        check_switch("expanding", self.expanding)
         self.filter_spec().check(self.window)
         self.tail_options().check(self.filter_spec().residual_count(self.window))
 
@@ -89,6 +94,9 @@ class Settings:
         chosen: dict[str, Any] = {"volatility": self.volatility, "lags": self.lags, "distribution": self.distribution}
         return FilterSpec(**chosen | METHODS[method][1], engine=self.engine)
 
-    def tail_options(self) -> TailOptions:
-        """Selectors keep k above n p. The floor at 0.975 makes higher levels independent of each other."""
-        return TailOptions(self.k, None, self.rho, self.guard, 1 - min(*self.levels, 0.975))
+    def tail_options(self, level: float = 0.99) -> TailOptions:
+        """Selectors keep k above n p. Levels from 0.975 up share one fit, and no level affects another.
+
+        Under 0.8 no tail is that deep: such a level shares that fit too, and lies inside its threshold.
+        """
+        return TailOptions(self.k, None, self.rho, self.guard, 1 - (level if 0.8 <= level < 0.975 else 0.975))

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from tsrisk._checks import check_choice
+from tsrisk._checks import check_choice, check_path
 from tsrisk.errors import InputError
 from tsrisk.io.losses import Source, convert
 from tsrisk.io.series import moves_like_a_price
@@ -46,12 +46,13 @@ def read_losses(
     Series
         Named after the column, and indexed by date or, without dates, by position.
     """
-    table = _read_table(Path(path))
+    path = check_path(path, " For data in memory, use to_losses.")
+    table = _read_table(path)
     date_column = _date_column(table)
     column = _value_column([name for name in table.columns if name != date_column], column)
     values = _numbers(table[column])
     values.index = pd.RangeIndex(len(values)) if date_column is None else _dates(table[date_column])
-    return convert(values, Source(kind or _guess_kind(values), change, Path(path).name))
+    return convert(values, Source(kind or _guess_kind(values), change, path.name))
 
 
 def _read_table(path: Path) -> pd.DataFrame:

@@ -48,22 +48,44 @@ def float_series(obj: Any, what: str) -> pd.Series:
     return numbers
 
 
+def as_dates(labels: pd.Index) -> pd.Index | None:
+    """Labels as something that sorts in time, if they are dates or ISO text. Otherwise None.
+
+    Raises `InputError` for text that spells dates in another way, since their order would be a guess.
+    """
+    if isinstance(labels, pd.DatetimeIndex | pd.PeriodIndex):
+        return labels
+    if labels.inferred_type not in ("string", "date", "datetime", "mixed") or labels.nlevels > 1 or labels.empty:
+        return None
+    codes, distinct = labels.factorize(use_na_sentinel=False)
+    text = pd.Index([str(item).strip() for item in distinct])
+    if not text.str.match(r"\d{1,4}[-/. ]\w{1,9}[-/. ]\d{1,4}|[A-Za-z]{3,9} \d\d?,? \d{4}|(19|20)\d{6}$").any():
+        return None
+    zoned = text.str.contains(r":\d\d.*(?:Z|[-+]\d\d:?\d\d)$").any()
+    dates = pd.to_datetime(text, format="ISO8601", errors="coerce", utc=bool(zoned))
+    if dates.hasnans:
+        raise InputError(
+            f"{text[dates.isna()][0]!r} is not a date of the form YYYY-MM-DD. Convert the dates with "
+            "pandas.to_datetime, giving their format."
+        )
+    return dates.take(codes)
+
+
 def in_time_order(series: pd.Series, unique: bool) -> pd.Series:
     """Sort a dated series, with a note. Any other index is taken to be in time order already."""
-    index = series.index
-    if index.inferred_type not in ("datetime64", "datetime", "date", "period"):
-        return series
-    if index.hasnans:
-        raise InputError(f"Row {int(np.argmax(index.isna()))} has no date. Give it one or remove the row.")
-    if unique and index.has_duplicates:
+    dates = as_dates(series.index)
+    if dates is not None and dates.hasnans:
+        raise InputError(f"Row {int(np.argmax(dates.isna()))} has no date. Give it one or remove the row.")
+    labels = series.index if dates is None else dates
+    if unique and labels.has_duplicates:
         raise InputError(
-            f"{label(index[index.duplicated()][0])} appears more than once. A time series needs one value "
-            "for each date: remove or combine the repeats."
+            f"{label(labels[labels.duplicated()][0])} appears more than once. A time series needs one value "
+            "for each date: remove or combine the repeats, or reset the index."
         )
-    if index.is_monotonic_increasing:
+    if dates is None or dates.is_monotonic_increasing:
         return series
     warn("The rows were not in date order, so they were sorted, oldest first.")
-    return series.sort_index(kind="stable")
+    return series.iloc[dates.argsort(kind="stable")]
 
 
 def clean_losses(obj: Any, unique: bool = True) -> pd.Series:

@@ -10,6 +10,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from tsrisk._checks import check_path
 from tsrisk.errors import InputError
 
 
@@ -31,10 +32,11 @@ def check_frame_destination(path: Path) -> None:
 @contextmanager
 def atomic(path: str | PathLike[str]) -> Iterator[Path]:
     """Yield a scratch file beside `path`, which takes its place if the block succeeds."""
-    check_destination(Path(path))
-    target = Path(path).resolve()
+    path = check_path(path)
+    check_destination(path)
+    target = path.resolve()
     if target.exists() and not target.is_file():  # a device or a pipe must not be replaced
-        yield Path(path)
+        yield path
         return
     scratch = target.with_name(f".{uuid.uuid4().hex}.tmp")
     try:

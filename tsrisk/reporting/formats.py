@@ -12,7 +12,7 @@ TEST_NAMES = {
     "kupiec": "Kupiec",
     "independence": "Independence",
     "conditional_coverage": "Cond. coverage",
-    "mcneil_frey": "ES test",
+    "mcneil_frey_es": "ES test",
     "traffic_light": "Basel zone",
 }
 

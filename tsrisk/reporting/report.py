@@ -23,7 +23,8 @@ _TEST_GUIDE = (
     "Test columns hold p-values; a star marks a rejection. Kupiec asks whether the number of exceedances is right, "
     "Independence whether one makes the next more likely, and Cond. coverage both at once. The ES test (McNeil and "
     "Frey) asks whether ES is too low. The Basel zone counts the last 250 days. Loss/ES should be near 1, and lower "
-    "scores are better. The verdict is reject if any test rejects or the zone is red; it makes no allowance for "
+    "scores are better. The verdict is reject if any test rejects or the zone is red, and "
+    "inconclusive if under 2.5 exceedances were expected; it makes no allowance for "
     "running several tests, so a correct model is rejected more often than by one test alone."
 )
 

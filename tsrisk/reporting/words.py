@@ -8,7 +8,10 @@ from tsrisk.backtesting import Backtest
 from tsrisk.forecasting import Forecasts
 from tsrisk.io.losses import CHANGES, source_of
 from tsrisk.io.series import count, label
-from tsrisk.reporting.formats import in_percent, listing, p_value, percent
+from tsrisk.reporting.formats import in_percent, listing, p_value, percent, share
+
+_OUTCOMES = {"pass": "pass the backtest", "reject": "fail the backtest", "inconclusive": "are too few to judge"}
+_SERIOUS_FLAGS = "(?:filter|volatility|tail)_fallback|outlier|stale_data|constant_window|negative_var"
 
 
 class Verdict(NamedTuple):
@@ -24,27 +27,37 @@ def verdict(result: Backtest, series: str) -> Verdict:
     own = summary[summary["method"] == method]
     tests = result.tests[(result.tests["series"] == series) & (result.tests["method"] == method)]
 
-    def levels(chosen: pd.Series) -> list[str]:
-        return [percent(level) for level in own.loc[chosen, "level"]]
+    def levels(chosen: pd.Series) -> str:
+        return listing([percent(level) for level in own.loc[chosen, "level"]])
 
-    passed, failed, yellow = (
-        levels(own["verdict"] == "pass"),
-        levels(own["verdict"] == "reject"),
-        levels(own["zone"] == "yellow"),
-    )
-    if passed and failed:
-        headline = f"The {method} forecasts pass the backtest at {listing(passed)} and fail it at {listing(failed)}."
-    else:
-        headline = f"The {method} forecasts {'pass' if passed else 'fail'} the backtest at {listing(passed or failed)}."
-    if yellow:
-        headline += f" The last 250 days are in Basel's yellow zone at {listing(yellow)}."
-    incomplete = (tests["verdict"] == "not run").any()
-    if incomplete:
-        headline += " Some tests could not be run."
+    outcomes = [
+        f"{phrase} at {levels(own['verdict'] == outcome)}"
+        for outcome, phrase in _OUTCOMES.items()
+        if (own["verdict"] == outcome).any()
+    ]
+    cautions = []
+    if (own["zone"] == "yellow").any():
+        cautions.append(f"The last 250 days are in Basel's yellow zone at {levels(own['zone'] == 'yellow')}.")
+    if (tests["verdict"] == "not run").any():
+        cautions.append("Some tests could not be run.")
+    if result.forecasts is not None:
+        days = result.forecasts.frame[result.forecasts.frame["method"] == method]
+        doubtful, total = (
+            days.loc[days["flags"].str.contains(_SERIOUS_FLAGS), "origin"].nunique(),
+            days["origin"].nunique(),
+        )
+        if doubtful >= total / 100:
+            cautions.append(
+                f"On {share(doubtful, total)} of days they rest on a fallback or on suspect data: see the flags."
+            )
+    headline = " ".join([f"The {method} forecasts {', but '.join(outcomes)}.", *cautions])
     details = [
         _at_level(row, tests[tests["level"] == row["level"]].set_index("test"), summary) for _, row in own.iterrows()
     ]
-    return Verdict(headline, details, "reject" if failed else "caution" if yellow or incomplete else "pass")
+    clean = (own["verdict"] == "pass").all() and not cautions
+    return Verdict(
+        headline, details, "reject" if (own["verdict"] == "reject").any() else "pass" if clean else "caution"
+    )
 
 
 def _at_level(row: pd.Series, tests: pd.DataFrame, summary: pd.DataFrame) -> str:
@@ -58,7 +71,7 @@ def _at_level(row: pd.Series, tests: pd.DataFrame, summary: pd.DataFrame) -> str
         "kupiec": f"there were too {'many' if row['exceedances'] > row['expected'] else 'few'} exceedances",
         "independence": "exceedances depend on the day before",
         "conditional_coverage": "their number and timing, taken together, are off",
-        "mcneil_frey": "ES was too low",
+        "mcneil_frey_es": "ES was too low",
     }
     found = [
         f"{finding} (p {'' if p.startswith('<') else '= '}{p})"

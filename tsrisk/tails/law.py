@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from math import nan
 from typing import NamedTuple
 
-from tsrisk._checks import check_choice, check_integer, check_number
+from tsrisk._checks import check_choice, check_integer, check_number, check_switch
 from tsrisk._kernel import Array
 from tsrisk.errors import Flags, InputError
-from tsrisk.thresholds.select import MIN_K, SELECTORS, sort_descending
+from tsrisk.thresholds.select import MIN_K, SELECTORS, order_sample
 
 
 @dataclass(frozen=True)
@@ -22,6 +22,7 @@ class TailOptions:
     max_probability: float = 0.0
 
     def check(self, n: int) -> None:
+        check_switch("guard", self.guard)
         if self.k is not None and self.threshold is not None:
             raise InputError("Give k or threshold, not both: each one fixes the other.")
         if isinstance(self.k, str):
@@ -38,7 +39,7 @@ class Sample:
     """Observations in time order, with what the methods fitted to them can share."""
 
     def __init__(self, values: Array, options: TailOptions, standardised: bool = False) -> None:
-        self.values, self.descending, self.n = values, sort_descending(values), values.size
+        (self.values, self.descending), self.n = order_sample(values), values.size
         self.options = options
         self.standardised = standardised  # residuals of a filter: mean 0 and variance 1 by construction
         self.laws: dict[str, Law] = {}

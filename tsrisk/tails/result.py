@@ -84,7 +84,9 @@ class Tail(Printable):
         else:
             critical = ndtri(0.5 + confidence / 2)
         se = nan if isinf(value) else se
-        lower, upper = interval(value, se, critical, log_scale)
+        lower, upper, too_wide = interval(value, se, critical, log_scale)
+        if too_wide:
+            flags += ("no_interval",)
         return Estimate(value, se, float(lower), float(upper), confidence, unique_flags(self.flags + flags))
 
     def _heading(self) -> str:

@@ -8,7 +8,7 @@ import numpy as np
 from tsrisk.errors import FitError, Flags, InputError
 from tsrisk.evt import empirical
 from tsrisk.tails.law import Law, Risk, Sample, expected_count
-from tsrisk.thresholds.select import MIN_K, SELECTORS
+from tsrisk.thresholds.select import MIN_K, SELECTORS, TIE
 
 FEW_EXCEEDANCES = 20
 
@@ -17,13 +17,13 @@ def choose_threshold(sample: Sample, default_selector: str) -> tuple[int, float,
     """k and the threshold, from whichever of the two the options give or else from a selector."""
     options, descending = sample.options, sample.descending
     if options.threshold is not None:
-        k = int(np.count_nonzero(descending > options.threshold))
+        k = int(np.count_nonzero(descending > options.threshold + TIE * abs(options.threshold)))
         if not MIN_K <= k < sample.n:
             raise InputError(
                 f"threshold={options.threshold:g} leaves {k:,} of {sample.n:,} values above it. It must be at "
                 f"least {descending[-1]:g} and below {descending[MIN_K - 1]:g}; the maximum is {descending[0]:g}."
             )
-        return k, float(options.threshold), ()
+        return k, float(max(options.threshold, descending[k])), ()
     if options.k is None or isinstance(options.k, str):
         k_min = max(MIN_K, int(expected_count(sample.n, options.max_probability)) + 1)
         k, flags = SELECTORS[options.k or default_selector](descending, k_min)

@@ -70,6 +70,14 @@ def test_the_guard_returns_plain_pot_on_a_light_tail_and_says_so():
     assert guarded.es(0.99) == dataclasses.replace(plain.es(0.99), flags=("upot_guarded",))
 
 
+def test_the_guard_refuses_a_correction_that_is_small_by_luck(sp500):
+    """Here ξ is close to -ρ, so |Â| is only 0.1, and yet the correction multiplies the error of ES."""
+    raw, plain = tsrisk.fit_tail(sp500, "upot", guard=False), tsrisk.fit_tail(sp500, "pot")
+    assert abs(raw.params["A"]) < 0.5
+    assert raw.es(0.99).se > 5 * plain.es(0.99).se
+    assert tsrisk.fit_tail(sp500, "upot").es(0.99).value == plain.es(0.99).value
+
+
 def test_without_the_guard_a_bad_es_is_flagged_or_refused_and_with_it_there_is_none():
     seen = set()
     for seed in range(60):

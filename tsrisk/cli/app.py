@@ -74,18 +74,16 @@ def backtest(
             arguments["methods"] = _default_methods(arguments)
         forecasts = tsrisk.roll(losses, refit_every=refit_every, jobs=jobs, progress=True, **arguments)
         result = tsrisk.backtest(forecasts, significance=significance, seed=seed)
+        _save(result, report)
+        if output is not None:
+            write_frame(forecasts.frame, output)
+            say(f"Wrote the forecasts to {output}")
         if output_format == "table":
             terminal.print_backtest(result)
         elif output_format == "json":
             typer.echo(export.to_json(forecasts, notes, result), nl=False)
         else:
             typer.echo(to_csv(export.summary_with_p_values(result)), nl=False)
-        if output is not None:
-            write_frame(forecasts.frame, output)
-            say(f"Wrote the forecasts to {output}")
-        if report is not None:
-            result.to_html(report)
-            say(f"Wrote the report to {report}")
 
 
 @app.command()
@@ -117,15 +115,20 @@ def forecast(
         arguments = o.model_arguments(given)
         _check_destinations(file, report)
         forecasts = tsrisk.forecast(_read(file, column, kind, change), progress=True, **arguments)
+        _save(forecasts, report)
         if output_format == "table":
             terminal.print_forecast(forecasts)
         else:
             typer.echo(
                 export.to_json(forecasts, notes) if output_format == "json" else to_csv(forecasts.frame), nl=False
             )
-        if report is not None:
-            forecasts.to_html(report)
-            say(f"Wrote the report to {report}")
+
+
+def _save(result: "tsrisk.Backtest | tsrisk.Forecasts", report: Path | None) -> None:
+    """Before anything is printed, since a closed pipe, as from `head`, ends the process."""
+    if report is not None:
+        result.to_html(report)
+        say(f"Wrote the report to {report}")
 
 
 def _read(file: Path, column: str | None, kind: str | None, change: str) -> "pd.Series":

@@ -15,6 +15,7 @@ from tsrisk.tails.threshold import index_flags
 
 MAX_A = 0.5
 MAX_CORRECTED_SHAPE = 0.9
+MAX_NOISE_RATIO = 2.0
 _STEP = 1e-6
 
 
@@ -55,6 +56,16 @@ class CorrectedGpdLaw(GpdLaw):
             self._moments = moments
             of_moments = (powers - moments[:, None] * above) * self.n / self.k
             self._joint_influence = np.concatenate([self._influence, of_moments])
+            if self._guard and not self._noise_ratio() <= MAX_NOISE_RATIO:
+                self._correction = {}
+
+    def _noise_ratio(self) -> float:
+        """How much the correction multiplies the standard error of ES, at a tenth of the threshold's probability.
+
+        Â can be small by luck, where ξ is close to -ρ and both are near zero, and still be all noise.
+        """
+        corrected = self._chain(second_order.corrected_shortfall, 10.0)[1]
+        return float(corrected.std() / super()._tail_risk(10.0).influence[1].std())
 
     def _chain(self, estimator: Callable[..., float], ratio: float) -> tuple[float, Array]:
         """The value and the influence series of `estimator(shape, scale, rho, M1, M2, ratio)`.

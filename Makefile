@@ -8,7 +8,7 @@ demo: .venv/.runtime
 	$(BIN)/tsrisk backtest data/sp500.csv --report report.html
 
 test: .venv/.dev
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
 
 lint: .venv/.dev
 	$(BIN)/ruff check .
@@ -18,6 +18,7 @@ lint: .venv/.dev
 
 bench: .venv/.runtime
 	$(BIN)/python -m benchmarks.speed
+	$(BIN)/python -m benchmarks.reading
 	$(BIN)/python -m benchmarks.real_data
 	$(BIN)/python -m benchmarks.coverage
 	$(BIN)/python -m benchmarks.likelihood --every 20

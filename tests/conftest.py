@@ -22,12 +22,19 @@ def _reference(name):
     path = ROOT.parent / "shared" / "reference" / name
     if not path.exists():
         pytest.skip(f"{name} is third-party reference material, which is kept outside this repository")
+    if path.is_dir():
+        return path
     return json.loads(path.read_text(encoding="utf-8")) if path.suffix == ".json" else pd.read_csv(path)
 
 
 @pytest.fixture(scope="session")
 def root():
     return ROOT
+
+
+@pytest.fixture(scope="session")
+def reference():
+    return _reference
 
 
 @pytest.fixture(scope="session")

@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     from tsrisk.backtesting import Backtest, backtest
     from tsrisk.filters import FilterFit, fit_filter
     from tsrisk.forecasting import Forecasts, forecast, roll
-    from tsrisk.io import read_losses, to_losses
+    from tsrisk.io import read_events, read_losses, to_losses
     from tsrisk.results import Estimate
     from tsrisk.tails import Tail, fit_tail
     from tsrisk.thresholds import Selection, select_k
@@ -32,6 +32,7 @@ __all__ = [
     "fit_filter",
     "fit_tail",
     "forecast",
+    "read_events",
     "read_losses",
     "roll",
     "select_k",
@@ -43,7 +44,7 @@ _HOMES = {
     "backtesting": ("Backtest", "backtest"),
     "filters": ("FilterFit", "fit_filter"),
     "forecasting": ("Forecasts", "forecast", "roll"),
-    "io": ("read_losses", "to_losses"),
+    "io": ("read_events", "read_losses", "to_losses"),
     "results": ("Estimate",),
     "tails": ("Tail", "fit_tail"),
     "thresholds": ("Selection", "select_k"),

@@ -1,3 +1,4 @@
+import gzip
 import io
 import json
 import subprocess
@@ -11,8 +12,8 @@ import tsrisk
 from tsrisk.cli.app import app
 
 
-def run(*arguments, code=0):
-    result = CliRunner().invoke(app, [str(argument) for argument in arguments], catch_exceptions=False)
+def run(*arguments, code=0, stdin=None):
+    result = CliRunner().invoke(app, [str(argument) for argument in arguments], stdin, catch_exceptions=False)
     assert result.exit_code == code, result.output
     return result
 
@@ -100,6 +101,25 @@ def test_a_mistake_gives_exit_code_2_and_a_sentence(short_file, flags, message):
     result = run("backtest", short_file, *(short_file if flag == "FILE" else flag for flag in flags.split()), code=2)
     assert message in result.stderr
     assert result.stdout == ""
+
+
+def test_a_messy_file_on_standard_input_gives_the_same_forecast(short_file):
+    table = pd.read_csv(short_file, parse_dates=["Date"]).iloc[::-1]
+    text = "Kurse für den Index\n\n" + table.to_csv(index=False, sep=";", decimal=",", date_format="%d.%m.%Y")
+    flags = ["--decimal", ",", "--date-format", "dmy", "--encoding", "cp1252", "--separator", ";", "--skip-rows", 1]
+    expected = run("forecast", short_file, "--format", "csv").stdout
+    for options in ([], [*flags, "--date-column", "Date"]):
+        result = run("forecast", "-", "--format", "csv", *options, stdin=gzip.compress(text.encode("cp1252")))
+        assert result.stdout == expected
+        assert result.stderr.startswith("Read column 'Adj Close' of standard input, prices")
+        assert ("Note: Skipped 1 row above" in result.stderr) == (not options)
+
+
+def test_several_series_need_a_choice(short_file, tmp_path):
+    table, path = pd.read_csv(short_file).set_axis(list("tABCDEF"), axis=1), tmp_path / "book.xlsx"
+    table.to_excel(path, sheet_name="Prices", index=False)
+    assert "A, B, C, D, E, F. Pick one" in run("forecast", path, code=2).stderr
+    assert "'E' of book.xlsx (sheet 'Prices')" in run("forecast", path, "--column", 5, "--sheet", "prices").stderr
 
 
 def test_a_missing_file_and_the_version():

@@ -70,6 +70,14 @@ def test_newest_first_is_sorted_with_a_note(spell):
         assert tsrisk.to_losses(prices.set_axis(spell(prices.index)), change="simple").to_list() == [0.2]
 
 
+def test_a_repeated_date_is_dropped_if_it_agrees_and_refused_if_not():
+    prices = dated(100, 80, 40).iloc[[0, 1, 1, 2]]
+    with pytest.warns(tsrisk.TsriskWarning, match="Dropped 1 repeated row, the first at 2020-04-18"):
+        assert tsrisk.to_losses(prices, change="simple").to_list() == [0.2, 0.5]
+    with pytest.raises(tsrisk.InputError, match="2020-04-18 appears more than once, with the prices 80 and 81"):
+        tsrisk.to_losses(prices + np.array([0, 0, 1, 0]))
+
+
 def test_several_losses_on_one_date_are_all_kept():
     events = pd.Series(np.arange(1.0, 101), pd.date_range("2020-01-01", periods=25).repeat(4))
     assert tsrisk.fit_tail(tsrisk.to_losses(events, "losses")).n == 100

@@ -1,5 +1,6 @@
 """The commands. Each imports the library late, so that --help is instant."""
 
+from dataclasses import fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -8,7 +9,7 @@ import typer
 import tsrisk
 from tsrisk._version import __version__
 from tsrisk.cli import options as o
-from tsrisk.cli.streams import say, user_facing
+from tsrisk.cli.streams import notes_held_back, say, user_facing
 from tsrisk.errors import InputError, warn
 
 if TYPE_CHECKING:
@@ -39,6 +40,13 @@ def backtest(
     kind: o.Kind = None,
     change: o.Change = "log",
     position: o.Position = "long",
+    sheet: o.Sheet = None,
+    date_column: o.DateColumn = None,
+    date_format: o.DateFormat = None,
+    decimal: o.Decimal = None,
+    separator: o.Separator = None,
+    encoding: o.Encoding = None,
+    skip_rows: o.SkipRows = 0,
     levels: o.Levels = None,
     methods: o.Methods = None,
     window: o.Window = 1000,
@@ -69,7 +77,7 @@ def backtest(
         _check_destinations(file, report, output)
         if output is not None:
             check_frame_destination(output)
-        losses = _read(file, column, kind, change)
+        losses = _read(given)
         if "methods" not in arguments:
             arguments["methods"] = _default_methods(arguments)
         forecasts = tsrisk.roll(losses, refit_every=refit_every, jobs=jobs, progress=True, **arguments)
@@ -93,6 +101,13 @@ def forecast(
     kind: o.Kind = None,
     change: o.Change = "log",
     position: o.Position = "long",
+    sheet: o.Sheet = None,
+    date_column: o.DateColumn = None,
+    date_format: o.DateFormat = None,
+    decimal: o.Decimal = None,
+    separator: o.Separator = None,
+    encoding: o.Encoding = None,
+    skip_rows: o.SkipRows = 0,
     levels: o.Levels = None,
     methods: o.Methods = None,
     window: o.Window = 1000,
@@ -114,7 +129,7 @@ def forecast(
     with user_facing() as notes:
         arguments = o.model_arguments(given)
         _check_destinations(file, report)
-        forecasts = tsrisk.forecast(_read(file, column, kind, change), progress=True, **arguments)
+        forecasts = tsrisk.forecast(_read(given), progress=True, **arguments)
         _save(forecasts, report)
         if output_format == "table":
             terminal.print_forecast(forecasts)
@@ -131,11 +146,16 @@ def _save(result: "tsrisk.Backtest | tsrisk.Forecasts", report: Path | None) -> 
         say(f"Wrote the report to {report}")
 
 
-def _read(file: Path, column: str | None, kind: str | None, change: str) -> "pd.Series":
+def _read(given: dict[str, Any]) -> "pd.Series":
+    """Say what was read first, and the notes on it after."""
+    from tsrisk.io.dataset import FileOptions
     from tsrisk.io.losses import describe
+    from tsrisk.io.reading import read_series
 
-    losses = tsrisk.read_losses(file, column, kind, change=change)
-    say(f"Read {describe(losses)}.")
+    options = FileOptions(**{field.name: given[field.name] for field in fields(FileOptions)})
+    with notes_held_back():
+        (losses,) = read_series(given["file"], given["column"], given["kind"], given["change"], options, single=True)
+        say(f"Read {describe(losses)}.")
     return losses
 
 

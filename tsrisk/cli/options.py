@@ -20,12 +20,28 @@ def _option(panel: str, text: str, *names: str, **more: Any) -> Any:
 
 
 File = Annotated[
-    Path, typer.Argument(help="A CSV file of prices, returns or losses.", metavar="FILE", show_default=False)
+    Path,
+    typer.Argument(
+        help="Prices, returns or losses: text, a workbook or Parquet; - for standard input.",
+        metavar="FILE",
+        show_default=False,
+    ),
 ]
-Column = Annotated[str | None, _option("Input", "The column to read. Default: the adjusted close, or the close.")]
+Column = Annotated[
+    str | None, _option("Input", "A column, a series, or both as AAPL:Open. Default: the (adjusted) close.")
+]
 Kind = Annotated[str | None, _option("Input", "prices, returns or losses. Default: told from the column.")]
 Change = Annotated[str, _option("Input", "How prices become losses: log, simple or difference.")]
 Position = Annotated[str, _option("Input", "long, or short for the other tail.")]
+
+_FILE = "File format (each is detected)"
+Sheet = Annotated[str | None, _option(_FILE, "A workbook's sheet, by name or by position from 0.")]
+DateColumn = Annotated[str | None, _option(_FILE, "The column of dates, or none.")]
+DateFormat = Annotated[str | None, _option(_FILE, "dmy, mdy, ymd, excel, epoch, or a pattern such as %d/%m/%Y.")]
+Decimal = Annotated[str | None, _option(_FILE, "The decimal mark: . or ,")]
+Separator = Annotated[str | None, _option(_FILE, "One character, or tab, space or none.")]
+Encoding = Annotated[str | None, _option(_FILE, "Such as utf-8 or cp1250.")]
+SkipRows = Annotated[int, _option(_FILE, "Rows at the top to ignore.")]
 
 Levels = Annotated[
     list[str] | None,

@@ -39,3 +39,16 @@ def user_facing() -> Iterator[list[str]]:
         except TsriskError as error:
             say(f"Error: {error}")
             raise typer.Exit(2) from None
+
+
+@contextmanager
+def notes_held_back() -> Iterator[None]:
+    """Show the warnings of this block at its end, whether or not it fails."""
+    show, held = warnings.showwarning, []
+    warnings.showwarning = lambda *args: held.append(args)
+    try:
+        yield
+    finally:
+        warnings.showwarning = show
+        for args in held:
+            show(*args)

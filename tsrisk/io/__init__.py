@@ -1,6 +1,6 @@
-"""A user's file or object becomes a clean series of losses."""
+"""A user's file or object becomes a clean series of losses, or of loss events."""
 
 from tsrisk.io.losses import to_losses
-from tsrisk.io.reading import read_losses
+from tsrisk.io.reading import read_events, read_losses
 
-__all__ = ["read_losses", "to_losses"]
+__all__ = ["read_events", "read_losses", "to_losses"]

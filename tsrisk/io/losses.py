@@ -22,6 +22,7 @@ class Source:
     kind: str
     change: str
     file: str | None = None
+    column: str | None = None
 
     @property
     def is_fraction(self) -> bool:
@@ -50,7 +51,7 @@ def describe(losses: pd.Series) -> str:
     if source is None:
         return text
     origin = {"prices": f"prices, as {CHANGES[source.change]}", "returns": "returns, negated"}
-    column = f"column {losses.name!r} of {source.file}, " if source.file else ""
+    column = f"column {source.column!r} of {source.file}, " if source.file else ""
     return f"{column}{origin.get(source.kind, 'losses')}: {text}"
 
 
@@ -61,7 +62,7 @@ def to_losses(obj: Any, kind: str = "prices", *, change: str = "log") -> pd.Seri
     ----------
     obj : Series, array or list
         One series. A dated one is sorted. Missing values are skipped with a `TsriskWarning`; for prices,
-        one loss then spans the gap.
+        one loss then spans the gap. Of prices or returns, a repeated date is dropped if its values agree.
     kind : {"prices", "returns", "losses"}
         Returns and P&L are negated and keep their units.
     change : {"log", "simple", "difference"}
@@ -72,23 +73,45 @@ def to_losses(obj: Any, kind: str = "prices", *, change: str = "log") -> pd.Seri
     Series
         Indexed by the day of each loss.
     """
-    return convert(obj, Source(kind, change))
+    check_choice("kind", kind, KINDS)
+    check_choice("change", change, CHANGES)
+    return from_clean_values(clean_values(float_series(obj, kind), kind), Source(kind, change))
 
 
-def convert(obj: Any, source: Source) -> pd.Series:
-    kind, change = check_choice("kind", source.kind, KINDS), check_choice("change", source.change, CHANGES)
-    if kind != "prices" and change != "log":
-        raise InputError(f"change={change!r} applies to prices, but these are {kind}. Leave it out, or set kind.")
-    series = in_time_order(float_series(obj, kind), unique=kind != "losses")
+def clean_values(series: pd.Series, kind: str, prefix: str = "") -> pd.Series:
+    """In time order, with no missing value and, unless they are losses, one value for each date."""
+    series = in_time_order(series, unique=False)
     missing = series.index[series.isna()]
-    series = series.dropna()
+    series = series.dropna() if len(missing) else series
     if len(series) < (needed := 2 if kind == "prices" else 1):
         raise InputError(f"A loss needs at least {needed} of the {kind}; got {count(len(series), 'number')}.")
     if len(missing):
         bridge = " One loss spans each gap." if kind == "prices" else ""
-        warn(f"Skipped {count(len(missing), 'missing value')}, the first at {label(missing[0])}.{bridge}")
+        warn(f"{prefix}Skipped {count(len(missing), 'missing value')}, the first at {label(missing[0])}.{bridge}")
+    if kind == "losses" or not series.index.has_duplicates:
+        return series
+    repeats, first = series.index.duplicated(), series.groupby(level=0, sort=False).transform("first")
+    if (differs := (series != first).to_numpy()).any():
+        at = int(differs.argmax())
+        raise InputError(
+            f"{label(series.index[at])} appears more than once, with the {kind} {first.iloc[at]:.10g} and "
+            f"{series.iloc[at]:.10g}. Keep the right row and remove the other."
+        )
+    warn(
+        f"{prefix}Dropped {count(int(repeats.sum()), 'repeated row')}, the first at {label(series.index[repeats][0])}."
+    )
+    return series[~repeats]
 
-    losses = _price_losses(series, change) if kind == "prices" else 0.0 - series if kind == "returns" else series
+
+def from_clean_values(series: pd.Series, source: Source) -> pd.Series:
+    if source.kind == "prices":
+        losses = _price_losses(series, source.change)
+    elif source.change != "log":
+        raise InputError(
+            f"change={source.change!r} applies to prices, but these are {source.kind}. Leave it out, or set kind."
+        )
+    else:
+        losses = 0.0 - series if source.kind == "returns" else series.copy()
     losses.attrs = {"tsrisk": {"source": asdict(source), "checksum": _checksum(losses)}}
     return losses
 

@@ -1,154 +1,241 @@
-"""Read one series from a clean CSV file. Whatever could be misread is refused."""
+"""`read_losses` and `read_events`."""
 
-import csv
-import re
-from os import PathLike
-from pathlib import Path
+from dataclasses import replace
+from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from tsrisk._checks import check_choice, check_path
-from tsrisk.errors import InputError
-from tsrisk.io.losses import Source, convert
-from tsrisk.io.series import moves_like_a_price
-
-_CLEAN = "tsrisk reads UTF-8, comma-separated files with one header row, YYYY-MM-DD dates and plain numbers"
-_MISSING = ("", ".", "na", "n/a", "#n/a", "nan", "null", "none")
-_ISO_DATE = r"\d{4}-\d\d-\d\d"
-_DATE_WORDS = {"date", "dates", "time", "datetime", "timestamp", "day"}
-_PREFERRED = ("adj close", "adjusted close", "adjclose", "close", "price")
-_KIND_WORDS = {
-    "returns": {"return", "returns", "ret", "pnl", "pl", "profit", "change"},
-    "losses": {"loss", "losses"},
-    "prices": {"close", "price", "prices", "nav"},
-}
+from tsrisk._checks import check_choice
+from tsrisk.errors import InputError, warn
+from tsrisk.io import vocabulary
+from tsrisk.io.columns import Column, event_rank, label_columns, matching, no_such, series_rank, several
+from tsrisk.io.dataset import Dataset, FileOptions
+from tsrisk.io.files import File
+from tsrisk.io.kinds import guess_kind
+from tsrisk.io.losses import CHANGES, KINDS, Source, clean_values, from_clean_values
+from tsrisk.io.quality import check_quality
+from tsrisk.io.series import count, in_time_order
 
 
 def read_losses(
-    path: str | PathLike[str], column: str | None = None, kind: str | None = None, *, change: str = "log"
-) -> pd.Series:
-    """Read one series of losses from a CSV file.
+    path: File,
+    column: str | int | None = None,
+    kind: str | None = None,
+    *,
+    change: str = "log",
+    sheet: str | int | None = None,
+    date_column: str | int | None = None,
+    date_format: str | None = None,
+    decimal: str | None = None,
+    separator: str | None = None,
+    encoding: str | None = None,
+    skip_rows: int = 0,
+) -> Any:
+    """Read a file of prices, returns or losses as it is. Each option overrides a guess.
+
+    What was skipped, reordered or looks wrong is noted with a `TsriskWarning`.
 
     Parameters
     ----------
-    path : str or path
-        A UTF-8, comma-separated file with one header row and, optionally, a column of ISO dates.
-    column : str, optional
-        By default the only column of values, or else the adjusted close, the close or the price.
+    path : str, path or open file
+        Delimited text, a workbook or Parquet, perhaps compressed. "-" is standard input.
+    column : str or int, optional
+        A column's name, its position from 0, a series such as "AAPL", or both as "AAPL:Open". By default
+        the adjusted close, then the close, the price, the losses, the returns, or else all columns of numbers.
     kind : {"prices", "returns", "losses"}, optional
-        By default it is taken from the column's name, or else from how its values move.
+        By default it is taken from the column's name and from how its values move.
     change : {"log", "simple", "difference"}
         How prices become losses: see `to_losses`.
+    sheet : str or int, optional
+        A workbook's sheet, by name or by position from 0. By default the first with a table.
+    date_column : str or int, optional
+        The column of dates, or "none" to take the rows as they come.
+    date_format : str, optional
+        "dmy", "mdy", "ymd", "excel", "epoch", or a `strptime` pattern.
+    decimal : {".", ","}, optional
+    separator : str, optional
+        One character, or "tab", "space" or "none".
+    encoding : str, optional
+    skip_rows : int
+        The number of rows at the top to ignore.
+
+    Returns
+    -------
+    Series or DataFrame
+        Losses by date or, without dates, by position. Several series give a DataFrame, with NaN on the
+        days when one has no loss. A Series is named after its column or series, and
+        ``attrs["tsrisk"]["source"]`` says what was read.
+    """
+    options = FileOptions(sheet, date_column, date_format, decimal, separator, encoding, skip_rows)
+    losses = read_series(path, column, kind, change, options)
+    return losses[0] if len(losses) == 1 else pd.concat(losses, axis=1, sort=True)
+
+
+def read_events(
+    path: File,
+    column: str | int | None = None,
+    *,
+    sheet: str | int | None = None,
+    date_column: str | int | None = None,
+    date_format: str | None = None,
+    decimal: str | None = None,
+    separator: str | None = None,
+    encoding: str | None = None,
+    skip_rows: int = 0,
+) -> pd.Series:
+    """Read a file of loss events. Every row with an amount is kept, so dates may repeat.
+
+    By default `column` is the first that is named like an amount, or else the only column of numbers. The
+    other options are those of `read_losses`.
 
     Returns
     -------
     Series
-        Named after the column, and indexed by date or, without dates, by position.
+        The amounts, named after their column, in date order. Those of one date keep the file's order.
     """
-    path = check_path(path, " For data in memory, use to_losses.")
-    table = _read_table(path)
-    date_column = _date_column(table)
-    column = _value_column([name for name in table.columns if name != date_column], column)
-    values = _numbers(table[column])
-    values.index = pd.RangeIndex(len(values)) if date_column is None else _dates(table[date_column])
-    return convert(values, Source(kind or _guess_kind(values), change, path.name))
+    dataset = Dataset(path, FileOptions(sheet, date_column, date_format, decimal, separator, encoding, skip_rows))
+    columns, unmatched = _narrow(dataset, column)
+    if unmatched is not None:
+        raise no_such("column", unmatched, [other.full_name for other in dataset.columns])
+    chosen, *rivals = _best(columns, event_rank)
+    if rivals and (column is not None or event_rank(chosen) > 0):
+        raise several([other.full_name for other in (chosen, *rivals)])
+    if rivals:
+        names = ", ".join(other.full_name for other in rivals)
+        warn(f"Read the amounts in column {chosen.full_name!r}. For {names}, use column= (--column).")
+    amounts = clean_values(dataset.load([chosen], [])[0][0].rename(chosen.full_name), "losses")
+    if amounts.max() <= 0 < -amounts.min():
+        warn("No amount is positive, so they are taken for losses written as negative numbers, and negated.")
+        amounts = 0.0 - amounts
+    if others := int((amounts <= 0).sum()):
+        warn(f"Kept {count(others, 'event')} with an amount of zero or less.")
+    return from_clean_values(amounts, Source("losses", "log", dataset.name, chosen.full_name))
 
 
-def _read_table(path: Path) -> pd.DataFrame:
-    """Every cell as text, indexed by its line in the file."""
+def read_series(
+    path: File, column: str | int | None, kind: str | None, change: str, options: FileOptions, single: bool = False
+) -> list[pd.Series]:
+    """The losses of each series that `column` leaves. With `single`, more than one is an error."""
+    check_choice("change", change, CHANGES)
+    if kind is not None:
+        check_choice("kind", kind, KINDS)
+    dataset = Dataset(path, options)
+    columns, unmatched = _narrow(dataset, column)
+    named = [c for c in columns if kind and vocabulary.says(c.field, _NAMES[kind])]
+    columns = _best(named or columns, series_rank)
+    candidates = label_columns(dataset.columns, [*dataset.dates, *columns])
+    if unmatched is not None and not candidates:
+        raise no_such("column", unmatched, [other.full_name for other in dataset.columns])
+    loaded, labels = dataset.load(columns, candidates)
+    found = _split(columns, loaded, _series_labels(candidates, labels, unmatched), unmatched, dataset)
+
+    if empty := [name for name, (_, values) in found.items() if values.count() < 2 and len(found) > 1]:
+        found = {name: pair for name, pair in found.items() if name not in empty}
+    if not found or not any(values.count() for _, values in found.values()):
+        raise InputError(f"Column {columns[0].full_name!r} has no values. Pick another with column= (--column).")
+    if single and len(found) > 1:
+        raise several(list(found))
+    if empty:
+        warn(f"Left out {', '.join(empty)}: too few values.")
+    if not dataset.dates and options.date_column is None and len(dataset.columns) > 1:
+        warn("Found no column of dates, so the rows are taken to be oldest first.")
+
+    fields = {name: source.field for name, (source, _) in found.items()}
+    series = {name: values.rename(name) for name, (_, values) in found.items()}
+    source = Source(kind or guess_kind(series, fields), change, dataset.name)
+    if len(series) > 1:
+        series = _sorted_together(series)
+    return [
+        _losses(values, replace(source, column=found[name][0].full_name), len(series) > 1)
+        for name, values in series.items()
+    ]
+
+
+_NAMES = {"prices": frozenset[str](), "returns": vocabulary.RETURN, "losses": vocabulary.LOSS}
+
+
+def _sorted_together(series: dict[str, pd.Series]) -> dict[str, pd.Series]:
+    """One note on the order, and none on the days before a series begins or after it ends."""
+    if not all(values.index.is_monotonic_increasing for values in series.values()):
+        warn("The rows were not in date order, so they were sorted, oldest first.")
+    ordered = {name: values.sort_index(kind="stable") for name, values in series.items()}
+    return {
+        name: values.loc[values.first_valid_index() : values.last_valid_index()] for name, values in ordered.items()
+    }
+
+
+def _losses(values: pd.Series, source: Source, among_others: bool) -> pd.Series:
+    prefix = f"{values.name}: " if among_others else ""
     try:
-        with path.open(encoding="utf-8-sig", newline="") as file:
-            reader = csv.reader(file)
-            numbered = [(reader.line_num, row) for row in reader]
-    except OSError as error:
-        raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from error
-    except (UnicodeError, csv.Error) as error:
-        raise InputError(f"{path} is not UTF-8 CSV text. {_CLEAN}.") from error
-    rows = {line: row for line, row in numbered if any(cell.strip() for cell in row)}
-    if len(rows) < 2:
-        raise InputError(f"{path} has no rows of data. {_CLEAN}.")
-    first, last = min(rows), max(rows)
-    header = [name.strip() for name in rows.pop(first)]
-    if len(header) == 1:  # with a single column, an empty line is an empty cell
-        rows = {line: row or [""] for line, row in numbered if first < line <= last}
-    if any(re.fullmatch(r"[-+]?[\d.]+([eE][-+]?\d+)?", name) for name in header if name != "0"):
-        raise InputError(f"The first line of {path} holds numbers, not names. Add a header such as date,close.")
-    if re.search(r"[;\t|]", header[0]) or len(set(header)) < len(header):
-        raise InputError(f"The first line of {path} is not a list of distinct names with commas. {_CLEAN}.")
-    for line, row in rows.items():
-        if len(row) != len(header):
-            raise InputError(f"Line {line} of {path} has {len(row)} cells, not {len(header)}. {_CLEAN}.")
-    return pd.DataFrame([[cell.strip() for cell in row] for row in rows.values()], list(rows), header)
+        clean = clean_values(in_time_order(values, among_others and source.kind == "losses"), source.kind, prefix)
+        losses = from_clean_values(clean, source)
+    except InputError as error:
+        raise InputError(f"{prefix}{error}") from None
+    check_quality(clean, source.kind, prefix)
+    return losses
 
 
-def _words(name: str) -> list[str]:
-    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", name)
-    return re.findall(r"[a-z]+", spaced.lower().replace("p&l", "pnl").replace("p/l", "pnl"))
+def _narrow(dataset: Dataset, wanted: str | int | None) -> tuple[list[Column], str | None]:
+    """The columns that `wanted` names, and any part of it that names none: that may be a series of a long table."""
+    if wanted is None:
+        return dataset.candidates, None
+    columns = dataset.candidates + [
+        c for c in dataset.columns if c.position not in {d.position for d in dataset.candidates}
+    ]
+    if found := matching(columns, wanted):
+        return found, None
+    text = str(wanted)
+    if text.isdecimal() and (found := matching(columns, int(text))):
+        return found, None
+    series, _, field = text.rpartition(":")
+    if series and (found := matching(dataset.candidates, field)):
+        return (narrowed, None) if (narrowed := matching(found, series)) else (found, series)
+    # As AAPL does in AAPL.Close and Close_AAPL.
+    found = [c for c in dataset.candidates if f" {vocabulary.normal(text)} " in f" {vocabulary.normal(c.field)} "]
+    return (found, None) if found else (dataset.candidates, text)
 
 
-def _date_column(table: pd.DataFrame) -> str | None:
-    """The first column that holds ISO dates, or else one that should: its rows may be in any order."""
-    first = table.iloc[0]
-    holding = [name for name in table.columns if re.match(_ISO_DATE, first[name])]
-    named = [name for name in table.columns if _DATE_WORDS.intersection(_words(name)[-1:])]
-    spelled = [name for name in table.columns if re.match(r"\d+[-/. ]\w+[-/. ]\d+|(19|20)\d{6}$", first[name])]
-    return next(iter(holding + named + spelled[: table.shape[1] - 1]), None)
+def _best(columns: list[Column], rank: Any) -> list[Column]:
+    best = min(map(rank, columns))
+    return [column for column in columns if rank(column) == best]
 
 
-def _value_column(names: list[str], column: str | None) -> str:
-    if not names:
-        raise InputError(f"The file has no column of values beside its dates. {_CLEAN}.")
-    if column is not None:
-        alike = [name for name in names if name.lower() == str(column).strip().lower()]
-        return alike[0] if len(alike) == 1 else check_choice("column", column, names)
-    for preferred in _PREFERRED:
-        if len(matches := [name for name in names if " ".join(_words(name)) == preferred]) == 1:
-            return matches[0]
-    if len(names) > 1:
-        raise InputError(f"The file has several columns ({', '.join(names)}). Pick one with column= or --column.")
-    return names[0]
+def _series_labels(candidates: list[Column], labels: list[pd.Series], wanted: str | None) -> pd.Series | None:
+    """The column that names each row's series, if this is a long table."""
+    for column, names in zip(candidates, labels, strict=True):
+        distinct = names.unique()
+        if wanted is not None and wanted.strip().casefold() in {name.casefold() for name in distinct}:
+            return names
+        if 1 < len(distinct) <= len(names) / 2:
+            pairs = pd.MultiIndex.from_arrays([names.index, names])
+            interleaved = names.index.duplicated(keep=False).mean() > 0.5 and pairs.duplicated().mean() < 0.05
+            if interleaved or vocabulary.normal(column.field) in ("ticker", "symbol", "series", "isin"):
+                return names
+    return None
 
 
-def _refuse_first(cells: pd.Series, bad: pd.Series, needed: str) -> None:
-    if bad.any():
-        line = bad.idxmax()
-        raise InputError(f"Line {line} has {cells[line]!r} in column {cells.name!r}, not {needed}. {_CLEAN}.")
-
-
-def _numbers(cells: pd.Series) -> pd.Series:
-    missing = cells.str.lower().isin(_MISSING)
-    plain = cells.str.fullmatch(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?")
-    _refuse_first(cells, ~(missing | plain), "a number")
-    return pd.Series(cells.mask(missing).to_numpy(dtype=object, na_value=np.nan).astype(float), name=cells.name)
-
-
-def _dates(cells: pd.Series) -> pd.DatetimeIndex:
-    """Offsets that change, as with summer time, give UTC."""
-    iso = cells.where(cells.str.match(_ISO_DATE))
-    try:
-        dates = pd.to_datetime(iso, format="ISO8601", errors="coerce")
-    except ValueError:
-        dates = None
-    if dates is None or dates.dtype == object:
-        dates = pd.to_datetime(iso, format="ISO8601", errors="coerce", utc=True)
-    _refuse_first(cells, dates.isna(), "a date")
-    return pd.DatetimeIndex(dates, name="date")
-
-
-def _guess_kind(values: pd.Series) -> str:
-    words = set(_words(str(values.name)))
-    present = values.dropna().sort_index(kind="stable").to_numpy()
-    named = next((kind for kind, telling in _KIND_WORDS.items() if words & telling), None)
-    if moves_like_a_price(present):
-        if named in (None, "prices"):  # not a "total return" index or a cumulative P&L
-            return "prices"
-    elif present.size and np.mean(present < 0) > (0.1 if named == "prices" else 0):
-        if named != "prices" or present.size < 20:
-            return named or "returns"
-    elif named:
-        return named
-    raise InputError(
-        f"Cannot tell whether column {values.name!r} holds prices, returns or losses: its name and its values "
-        "do not settle it. Say which with kind= or --kind."
-    )
+def _split(
+    columns: list[Column], loaded: list[pd.Series], labels: pd.Series | None, wanted: str | None, dataset: Dataset
+) -> dict[str, tuple[Column, pd.Series]]:
+    """Each series by its name, with the column that it comes from."""
+    if labels is None:
+        if wanted is not None:
+            raise no_such("column", wanted, [other.full_name for other in dataset.columns])
+        names = [column.series or column.name for column in columns]
+        if len(set(names)) < len(names):
+            names = [column.full_name for column in columns]
+        if len(set(names)) < len(names):
+            positions = ", ".join(str(column.position) for column in columns)
+            raise InputError(
+                f"Several columns have one name. Pick one by position ({positions}) with column= (--column)."
+            )
+        return dict(zip(names, zip(columns, loaded, strict=True), strict=True))
+    if len(columns) > 1:
+        raise several([column.full_name for column in columns])
+    groups = {str(name) or "unnamed": values for name, values in loaded[0].groupby(labels.to_numpy(), sort=False)}
+    if wanted is not None:
+        alike = [name for name in groups if name.casefold() == wanted.strip().casefold()]
+        if not alike:
+            raise no_such("column or series", wanted, [*groups, *(other.full_name for other in dataset.columns)])
+        groups = {name: groups[name] for name in ([wanted] if wanted in groups else alike)}
+    return {name: (replace(columns[0], series=name), values) for name, values in groups.items()}

@@ -111,8 +111,18 @@ def to_array(series: pd.Series) -> Array:
 
 
 def moves_like_a_price(values: Array) -> bool:
-    """Whether each value is close to the last, as in a random walk and unlike returns or loss amounts."""
-    return values.size >= 20 and float(np.mean(np.diff(values) ** 2)) < 0.2 * float(np.var(values))
+    """Whether each value is close to the last, as in a random walk and unlike returns or loss amounts.
+
+    Ranks are compared, so that one bad value does not decide. A list sorted by size is no price.
+    """
+    values = values[:5000]
+    steps = np.diff(values)
+    if values.size < 10 or (steps >= 0).all() or (steps <= 0).all():
+        return False
+    ranks = pd.Series(values).rank().to_numpy()
+    roughness = np.mean(np.diff(ranks) ** 2) / np.var(ranks)  # 2 for independent values, near 0 for a walk
+    small_steps = values.min() > 0 and np.median(np.abs(steps) / values[1:]) < 0.05
+    return bool(roughness < (0.8 if small_steps else 0.2 if values.size >= 20 else 0))
 
 
 def check_varies(values: Array) -> None:

@@ -1,12 +1,14 @@
 """Write files whole or not at all."""
 
 import os
+import re
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
 from importlib.util import find_spec
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -50,9 +52,13 @@ def atomic(path: str | PathLike[str]) -> Iterator[Path]:
 
 
 def to_csv(frame: pd.DataFrame) -> str:
-    """CSV text in which no series name can act as a spreadsheet formula."""
-    if "series" in frame:
-        frame = frame.assign(series=frame["series"].astype(str).str.replace(r"^(?=[=+\-@\t\r])", "'", regex=True))
+    """CSV text in which no text can act as a spreadsheet formula: such a cell gets a leading apostrophe."""
+
+    def defuse(cell: Any) -> Any:
+        return f"'{cell}" if isinstance(cell, str) and re.match(r"\s*[=+\-@]|[\t\r]", cell) else cell
+
+    texts = {name: frame[name].map(defuse) for name in frame if frame[name].dtype.kind == "O"}
+    frame = frame.assign(**texts).rename(columns=defuse)
     return frame.to_csv(index=False, lineterminator="\n")
 
 

@@ -1,0 +1,42 @@
+"""Reading a clean CSV file, against pandas. Run as `python -m benchmarks.reading`."""
+
+import tempfile
+import tracemalloc
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+import tsrisk
+from benchmarks.speed import seconds
+
+LAYOUTS = {"date and close": ["Close"], "seven columns": ["Open", "High", "Low", "Close", "Adj Close", "Volume"]}
+
+
+def write(path, rows, columns):
+    prices = 100 * np.exp(np.random.default_rng(0).uniform(-1e-3, 1e-3, rows).cumsum())
+    dates = pd.date_range("2000-01-01", periods=rows, freq="min", name="Date")
+    pd.DataFrame(dict.fromkeys(columns, prices.round(6)), dates).to_csv(path)
+
+
+def peak_megabytes(function):
+    tracemalloc.start()
+    function()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak / 1e6
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "prices.csv")
+        ours, theirs = partial(tsrisk.read_losses, path), partial(pd.read_csv, path, parse_dates=["Date"])
+        for name, columns in LAYOUTS.items():
+            for rows in (100_000, 1_000_000, 5_000_000)[: 3 if len(columns) == 1 else 2]:
+                write(path, rows, columns)
+                own, other = np.median([(seconds(ours), seconds(theirs)) for _ in range(3)], axis=0)
+                print(
+                    f"{name}, {rows:,} rows: {own:.2f} s, {own / other:.1f} times pandas, "
+                    f"peak {peak_megabytes(ours):,.0f} MB"
+                )

@@ -1,0 +1,272 @@
+"""Guesses, their overrides, notes and refusals."""
+
+import gzip
+import io
+
+import numpy as np
+import openpyxl
+import pandas as pd
+import pytest
+from hypothesis import HealthCheck, given, settings
+from hypothesis import strategies as st
+
+import tsrisk
+from tsrisk.io import limits
+from tsrisk.io.losses import source_of
+
+STEPS = np.random.default_rng(0).normal(0, 0.01, 1200)
+WALK = pd.Series(100 * np.exp(STEPS.cumsum()), pd.bdate_range("2015-01-01", periods=1200, name="date"), name="close")
+TWO = "date,close\n2020-01-02,100\n2020-01-03,80\n"
+
+
+@pytest.mark.parametrize(
+    ("name", "values", "kind"),
+    [
+        ("x", STEPS, "returns"),
+        ("x", WALK, "prices"),
+        ("x", WALK[:25], "prices"),
+        ("x", WALK.where(np.arange(1200) != 50, 1e6), "prices"),
+        ("x", STEPS.cumsum(), "prices"),
+        ("Daily P&L", STEPS, "returns"),
+        ("logReturn", STEPS, "returns"),
+        ("profit/loss", STEPS, "returns"),
+        ("close", STEPS, "returns"),
+        ("Verlust", STEPS, "losses"),
+        ("loss", np.sort(np.abs(STEPS)), "losses"),
+        ("x", np.sort(np.abs(STEPS)), None),
+        ("x", np.abs(STEPS), None),
+        ("x", 1 + STEPS, None),
+        ("Total Return", WALK, None),
+    ],
+)
+def test_the_kind_comes_from_the_name_and_the_values_or_the_user_is_asked(read, name, values, kind):
+    text = pd.DataFrame({name: values}).to_csv(index=False)
+    if kind is None:
+        with pytest.raises(tsrisk.InputError, match="--kind"):
+            read(text)
+        assert read(text, kind="losses").to_list() == list(values)
+    else:
+        assert source_of(read(text, change="difference" if kind == "prices" else "log")).kind == kind
+
+
+def test_options_override_the_guesses(read):
+    text = "junk,1\nopen,close,ret,traded,settled\n1,2,0.5,2020-01-02,2020-01-06\n3,5,-0.25,2020-01-03,2020-01-07\n"
+    assert (
+        read(text, column="OPEN", kind="returns").to_list()
+        == read(text, column=0, kind="returns").to_list()
+        == [-1, -3]
+    )
+    assert read(text, kind="returns").name == "ret"
+    assert "Took the dates from column 'traded'" in read.notes
+    assert read(text, date_column="settled").index[0] == pd.Timestamp("2020-01-07")
+    assert read(text, date_column="none", skip_rows=1).index.to_list() == [1]
+    assert read.notes == ""
+    assert (
+        read("d~close\n2020+3+1~2\n2020+4+1~1\n", separator="~", date_column="d", date_format="%Y+%d+%m").index[0].day
+        == 4
+    )
+    assert read("date,ціна\n2020-01-02,1\n".encode("koi8_u"), encoding="koi8_u", kind="losses").name == "ціна"
+
+
+def test_open_files_are_read_too():
+    for file in (io.StringIO(TWO), io.BytesIO(TWO.encode())):
+        assert tsrisk.read_losses(file, change="simple").to_list() == [0.2]
+
+
+def test_an_ambiguous_date_names_both_readings_and_the_option(read):
+    text = "date,close\n01/02/2020,100\n01/03/2020,80\n"
+    with pytest.raises(
+        tsrisk.InputError, match=r"Row 2 .*ambiguous.*2020-02-01 \(day first.*2020-01-02 .*--date-format"
+    ):
+        read(text)
+    assert [str(read(text, date_format=order).index[0].date()) for order in ("dmy", "mdy")] == [
+        "2020-03-01",
+        "2020-01-03",
+    ]
+
+
+def test_the_first_of_each_month_is_ambiguous_however_long(read):
+    monthly = WALK[:60].set_axis(pd.date_range("2015", periods=60, freq="MS", name="date"))
+    with pytest.raises(tsrisk.InputError, match="ambiguous"):
+        read(monthly.to_csv(date_format="%d/%m/%Y"))
+    for pattern in ("%Y-%m", "%b %Y", "%Y%m"):
+        assert read(monthly.to_csv(date_format=pattern)).index.to_list() == monthly.index[1:].to_list()
+
+
+def test_an_ambiguous_number_is_settled_by_the_option_or_by_another_column(read):
+    rows = ["2020-01-02;1.250", "2020-01-03;1.125"]
+    with pytest.raises(tsrisk.InputError, match=r"'1\.250'.*ambiguous.*--decimal"):
+        read("\n".join(["date;close", *rows]))
+    assert [read("\n".join(["date;close", *rows]), decimal=mark, change="difference").item() for mark in ".,"] == [
+        0.125,
+        125,
+    ]
+    assert read("\n".join(["date;close;chg", *(f"{row};0,5%" for row in rows)]), change="difference").item() == 125
+
+
+@pytest.mark.parametrize(
+    ("cells", "first"), [("1.500|750|12.345", 1500), ('"1,500"|750|"2,345"', 1500), ('"1,234"|"2,345"', 1234)]
+)
+def test_a_likely_reading_is_taken_with_a_note(read, cells, first):
+    text = "date,amount\n" + "".join(f"2020-01-02,{cell}\n" for cell in cells.split("|"))
+    assert read(text, tsrisk.read_events).iloc[0] == first
+    assert "--decimal" in read.notes
+
+
+def test_times_and_zones(read):
+    text = "date,close\n2020-03-06 16:00-05:00,1\n2020-03-09 {},2\n"
+    assert str(read(text.format("16:00-05:00")).index[0]) == "2020-03-09 16:00:00-05:00"
+    assert str(read(text.format("16:00-04:00")).index[0]) == "2020-03-09 16:00:00"
+    assert str(read(text.format("3:30 PM EDT")).index[0]) == "2020-03-09 19:30:00+00:00"
+    assert str(read("2020.03.06,09:30,1\n2020.03.06,10:30,2\n", kind="prices").index[0]) == "2020-03-06 10:30:00"
+    assert str(read("<DATE>,<TIME>,<CLOSE>\n20200306,093000,1\n20200306,103000,2\n").index[0]) == "2020-03-06 10:30:00"
+
+
+@pytest.mark.parametrize("mark", ["", "NA", "null", ".", "#N/A", "-", " n/a ", "NaN"])
+@pytest.mark.parametrize(
+    "template", ["close\n100\n{}\n80\n\n", "date;close\n2020-01-02;100,0\n2020-01-03;{}\n2020-01-06;80,0\n"]
+)
+def test_a_missing_price_is_bridged_with_a_note(read, template, mark):
+    assert read(template.format(mark), change="simple").to_list() == [0.2]
+    assert "1 missing value" in read.notes
+
+
+def test_events_keep_repeats_zeros_and_their_order(read):
+    text = 'id,date,amount,what\n7,2020-01-03,5,a\n8,2020-01-02,9,"two\nlines"\n9,2020-01-02,9,c\n10,2020-01-02,0,d\n'
+    assert read(text, tsrisk.read_events).to_list() == [9, 9, 0, 5]
+    assert "1 event with an amount of zero" in read.notes
+    assert read("date,amount\n2020-01-02,(5.50)\n2020-01-02,(7)\n", tsrisk.read_events).to_list() == [5.5, 7]
+    assert "negated" in read.notes
+    with pytest.raises(tsrisk.InputError, match="Row 7 has 'x'"):
+        read(text + "11,2020-01-04,x,e\n", tsrisk.read_events)
+    with pytest.raises(tsrisk.InputError, match="several columns"):
+        read("date,a,b\n2020-01-02,1,2\n", tsrisk.read_events)
+
+
+@pytest.mark.parametrize("row", [0, 1, 700, 1199])
+@pytest.mark.parametrize(
+    ("spoil", "message"),
+    [
+        (lambda date, price: f"{date},1O1.5", "has '1O1.5' in column 'close'"),
+        (lambda date, price: f"{date},about 100", "has 'about 100' in column 'close'"),
+        (lambda date, price: f"{date},#DIV/0!", "has '#DIV/0!'"),
+        (lambda date, price: f"{date},inf", "has 'inf'"),
+        (lambda date, price: f'{date},"101,5"', "has '101,5' .* decimal mark is '.'"),
+        (lambda date, price: f"{date},1,100.5", "has 3 cells"),
+        (lambda date, price: f"2015-02-30,{price}", "has '2015-02-30' in column 'date'"),
+        (lambda date, price: f"2015-O2-03,{price}", "has '2015-O2-03'"),
+        (lambda date, price: f",{price}", "has '' in column 'date', so its value has no date"),
+    ],
+)
+def test_an_unreadable_cell_is_named_by_row_and_content_wherever_it_is(read, row, spoil, message):
+    lines = WALK.to_csv().splitlines()
+    lines[row + 1] = spoil(*lines[row + 1].split(","))
+    with pytest.raises(tsrisk.InputError, match=f"Row {row + 2} {message}"):
+        read("\n".join(lines))
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("", "no rows"),
+        ("date,close\n", "no rows"),
+        ("date,close\n2020-01-02,\n2020-01-03,\n", "'close' has no values"),
+        ("close\n1O0\n101\n102\n", "Row 2 has '1O0'"),
+        ("date,close\nQ1,1\nQ2,2\n", "Row 2 has 'Q1' in column 'date'"),
+        ("date,close\n13/01/2020,1\n01/14/2020,2\n15/01/2020,3\n", "Row 3 has '01/14/2020'"),
+        ("date,close\n2020-01-02,$1\n2020-01-03,€2\n", "one currency"),
+        ("date,return\n2020-01-02,1%\n2020-01-03,0.02\n", "percent sign"),
+        ('date,close,note\n2020-01-02,1,"a\n2020-01-03,2,b\n2020-01-04,3,c\n', "Row 2 opens a quote"),
+        ("date,close,close\n2020-01-02,1,2\n2020-01-03,2,3\n", r"by position \(1, 2\)"),
+        ("<!DOCTYPE html><p>404</p>", "web page"),
+        (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR" + bytes(range(256)), "neither text"),
+        (gzip.compress(TWO.encode())[:-9], "cut short"),
+        (b"PK\x03\x04broken", "damaged"),
+        (b"\xd0\xcf\x11\xe0broken", "as a workbook"),
+        (b"PAR1broken", "as Parquet"),
+    ],
+)
+def test_what_cannot_be_read_is_refused(read, content, message):
+    with pytest.raises(tsrisk.InputError, match=message):
+        read(content)
+
+
+@settings(max_examples=300, suppress_health_check=[HealthCheck.function_scoped_fixture])
+@given(
+    st.lists(
+        st.lists(
+            st.sampled_from(
+                [
+                    "date",
+                    "close",
+                    "ticker",
+                    "Total",
+                    "2020-01-02",
+                    "3/1/20",
+                    "20200104",
+                    "1",
+                    "2.5",
+                    "1,234",
+                    "-3",
+                    "",
+                    "NA",
+                    '"',
+                    "9:30",
+                    "x",
+                ]
+            ),
+            max_size=4,
+        ),
+        max_size=7,
+    ),
+    st.sampled_from(",;\t "),
+    st.sampled_from([tsrisk.read_losses, tsrisk.read_events]),
+)
+def test_any_table_gives_finite_numbers_or_our_error(read, rows, separator, reader):
+    try:
+        result = read("\n".join(map(separator.join, rows)), reader)
+    except tsrisk.TsriskError:
+        return
+    assert len(result)
+    assert not np.isinf(result).any(axis=None)
+
+
+@pytest.mark.parametrize(
+    ("spoil", "note"),
+    [
+        (lambda p: p, ""),
+        (lambda p: p.drop(p.index[100:130]), "1 gap in the dates, the longest from 2015-05-20 to 2015-07-02"),
+        (
+            lambda p: p.mask(p.index.isin(p.index[100:112])).ffill(),
+            "unchanged prices, the longest being 12 from 2015-05-21",
+        ),
+        (lambda p: p * np.where(np.arange(1200) == 100, 10, 1), "1 jump reversed on the next day"),
+        (lambda p: p / np.where(np.arange(1200) >= 100, 4, 1), "split, the largest being 4-for-1 at 2015-05-21"),
+        (lambda p: p * np.where(np.arange(1200) >= 100, 10, 1), "1-for-10"),
+        (lambda p: p * np.where(np.arange(1200) >= 100, 0.8, 1), ""),
+        (lambda p: p.pct_change().fillna(-99.99).rename("return"), "-99.99 at 2015-01-01 may be a mark"),
+    ],
+)
+def test_each_flaw_gets_its_own_note_and_no_other(read, spoil, note):
+    read(spoil(WALK).to_csv())
+    assert note in read.notes
+    assert len(read.notes) < (130 if note else 1)
+
+
+@pytest.mark.parametrize(
+    ("limit", "size"), [("bytes", 20_000), ("rows", 100), ("rows", 1100), ("columns", 1), ("cells", 2000)]
+)
+@pytest.mark.parametrize("form", ["text", "gzip", "parquet"])
+def test_limits_are_enforced(read, monkeypatch, limit, size, form):
+    content = WALK.to_frame().to_parquet() if form == "parquet" else WALK.to_csv().encode()
+    monkeypatch.setitem(limits.LIMITS, limit, size)
+    with pytest.raises(tsrisk.InputError, match=f"more than {size:,} {limit}"):
+        read(gzip.compress(content) if form == "gzip" else content)
+
+
+def test_a_sheet_with_a_stray_far_cell_is_refused_before_it_is_loaded(read):
+    book, buffer = openpyxl.Workbook(), io.BytesIO()
+    book.active["A1"] = book.active["XFD20000"] = 1
+    book.save(buffer)
+    with pytest.raises(tsrisk.InputError, match="100,000,000 cells"):
+        read(buffer.getvalue())

@@ -1,0 +1,47 @@
+"""Tell prices, returns and losses apart, from a column's name and from how its values move."""
+
+from collections import Counter
+
+import numpy as np
+import pandas as pd
+
+from tsrisk.errors import InputError, warn
+from tsrisk.io import vocabulary as v
+from tsrisk.io.series import moves_like_a_price
+from tsrisk.io.vocabulary import says
+
+
+def _named_kind(field: str) -> str | None:
+    if says(field, v.RETURN):
+        return "returns"
+    return "losses" if says(field, v.LOSS) else "prices" if says(field, v.CLOSE | v.PRICE | v.INTRADAY) else None
+
+
+def _guess(values: pd.Series, field: str) -> str | None:
+    present, named = values.dropna(), _named_kind(field)
+    present = (present if present.index.is_monotonic_increasing else present.sort_index(kind="stable")).to_numpy()
+    if moves_like_a_price(present):  # under the name of returns or losses: a total return index, or a running sum?
+        return "prices" if named in (None, "prices") else None
+    if named == "prices" and present.size >= 20 and np.mean(present < 0) > 0.1:
+        warn(f"Column {field!r} is named like a price but moves like returns, and is read as returns.")
+        return "returns"
+    return named or ("returns" if (present < 0).any() else None)
+
+
+def guess_kind(series: dict[str, pd.Series], fields: dict[str, str]) -> str:
+    """One kind for all. A series that does not tell, such as a pegged rate among prices, goes with the rest."""
+    guesses = {name: _guess(values, fields[name]) for name, values in series.items()}
+    votes = Counter(kind for kind in guesses.values() if kind is not None)
+    kind = votes.most_common(1)[0][0] if votes else None
+    for name, guess in guesses.items():
+        # An interest rate that touches zero wanders like a price, and yet cannot be one.
+        if kind is None or (guess not in (None, kind) and not (guess == "prices" and (series[name] <= 0).any())):
+            problem = (
+                "its name and its values do not settle it" if kind is None else "it differs from the other columns"
+            )
+            raise InputError(
+                f"Cannot tell whether column {name!r} holds prices, returns or losses: {problem}. "
+                "Say which with kind= (--kind), or pick a column with column= (--column)."
+            )
+    assert kind is not None
+    return kind

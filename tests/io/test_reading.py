@@ -172,6 +172,7 @@ def test_an_unreadable_cell_is_named_by_row_and_content_wherever_it_is(read, row
         ("date,close\n", "no rows"),
         ("date,close\n2020-01-02,\n2020-01-03,\n", "'close' has no values"),
         ("close\n1O0\n101\n102\n", "Row 2 has '1O0'"),
+        ("date,close\n2020-01-02,1\n2020-01-03,2\nQ2 2020,3\n", "Row 4 has 'Q2 2020'"),
         ("date,close\nQ1,1\nQ2,2\n", "Row 2 has 'Q1' in column 'date'"),
         ("date,close\n13/01/2020,1\n01/14/2020,2\n15/01/2020,3\n", "Row 3 has '01/14/2020'"),
         ("date,close\n2020-01-02,$1\n2020-01-03,€2\n", "one currency"),
@@ -270,3 +271,123 @@ def test_a_sheet_with_a_stray_far_cell_is_refused_before_it_is_loaded(read):
     book.save(buffer)
     with pytest.raises(tsrisk.InputError, match="100,000,000 cells"):
         read(buffer.getvalue())
+
+
+def table(header, *columns):
+    """Sixty dated rows under `header`."""
+    frame = pd.DataFrame({i: column[:60] for i, column in enumerate(map(np.asarray, columns))}, WALK.index[:60])
+    return f"{header}\n{frame.to_csv(header=False)}"
+
+
+@pytest.mark.parametrize("name", ["Gain/Loss", "Gain (Loss)", "Gewinn/Verlust", "Profit or Loss"])
+def test_a_gain_beside_a_loss_in_the_header_is_pnl(read, name):
+    assert read(table(f"date,{name}", STEPS)).to_list() == list(-STEPS[:60])
+
+
+def test_signs_that_are_marks_are_not_taken_for_returns(read):
+    with pytest.raises(tsrisk.InputError, match="minus sign as a mark"):
+        read(table("date,PRC", WALK * np.where(np.arange(1200) % 7, 1, -1)))
+    assert read(table("date,Loss", -np.abs(STEPS))).to_list() == list(np.abs(STEPS[:60]))
+
+
+@pytest.mark.parametrize(
+    ("header", "picked", "noted"),
+    [
+        ("Last Volume,Price", "Price", False),
+        ("close_time,close", "close", False),
+        ("Non-adjusted Close,Close", "Close", False),
+        ("Schlusskurs Vortag,Kurs", "Kurs", False),
+        ("Apple,T. Rowe Price", "T. Rowe Price", True),
+        ("LOW,AAPL", ["LOW", "AAPL"], False),
+    ],
+)
+def test_one_word_does_not_mislead_the_choice(read, header, picked, noted):
+    losses = read(table(f"date,{header}", WALK[::-1], WALK))
+    assert (losses.name if losses.ndim == 1 else list(losses)) == picked
+    assert ("Did not read" in read.notes) == noted
+
+
+@pytest.mark.parametrize(
+    "header", ["Claim,Amount", "Claim #,Incurred", "Recovery Amount,Gross Loss", "Fee,Loss (this year)"]
+)
+def test_the_amount_of_an_event_is_not_its_number(read, header):
+    assert read(table(f"date,{header}", np.arange(1001, 1061), WALK), tsrisk.read_events).name == header.split(",")[1]
+
+
+def test_a_column_of_mostly_text_is_refused_and_not_passed_over(read):
+    with pytest.raises(tsrisk.InputError, match="Row 22 has 'open' in column 'Loss Amount'"):
+        read(table("date,Loss Amount,Fee", [*WALK[:20], *["open"] * 40], WALK), tsrisk.read_events)
+
+
+AMOUNTS = [10.5, 200, 35, 48, 5000, 61, 7.25]
+REGISTER = "Type,Amount\n" + "".join(f"Fraud,{amount}\n" for amount in AMOUNTS)
+
+
+@pytest.mark.parametrize(
+    ("text", "amounts"),
+    [
+        (REGISTER + "Grand Total,9999", AMOUNTS),
+        (REGISTER + "\n,5361.75", AMOUNTS),
+        (REGISTER + "Total Q1,5361.75\nFire,1\nFire,2\nTotal Q2,3\nTotal of the year,5364.75", [*AMOUNTS, 1, 2]),
+        (REGISTER + "Total loss,9000", [*AMOUNTS, 9000]),
+        ("Date,Amount\n2020-01-02,1\nTotal January,1\n2020-02-03,5\n2020-02-04,6\n", [1, 5, 6]),
+    ],
+)
+def test_totals_are_no_events_and_a_total_loss_is_one(read, text, amounts):
+    assert read(text, tsrisk.read_events).to_list() == amounts
+    assert "total" in read.notes.lower()
+
+
+def test_statistics_beside_an_undated_column_are_a_footer(read):
+    text = ",return\n" + "".join(f",{step}\n" for step in STEPS[:60]) + "\nStd dev,0.01\nVaR,-0.02\n"
+    assert len(read(text)) == len(read(text.replace("\n,", "\nday,"))) == 60
+
+
+@pytest.mark.parametrize("row", [0, 3, 59])
+def test_an_event_with_faulty_cells_is_never_a_header_or_a_footer(read, row):
+    lines = table("Date,Type,Gross", ["Fraud"] * 60, WALK).splitlines()
+    lines[row + 1] = "unknown,Fraud," + ("5" if row == 59 else "pending")
+    with pytest.raises(tsrisk.InputError, match=f"Row {row + 2} has 'unknown'"):
+        read("\n".join(lines), tsrisk.read_events)
+
+
+def test_tables_side_by_side_keep_their_own_dates(read):
+    left, right = WALK[:40].rename("SPX"), WALK[100:160][::-1].rename("NKY")
+    losses = read(pd.concat([left.reset_index(), right.reset_index()], axis=1).to_csv(index=False), change="difference")
+    assert losses["SPX"].dropna().to_dict() == (-left.diff().dropna()).to_dict()
+    assert losses["NKY"].dropna().to_dict() == (-right[::-1].diff().dropna()).to_dict()
+
+
+def test_stacked_series_are_not_spliced(read):
+    assert read(table("date,PERMNO,RET", np.repeat([10001, 10002], 30), STEPS)).count().to_dict() == {
+        "10001": 30,
+        "10002": 30,
+    }
+
+
+def test_numbers_are_not_dates_without_a_reason_or_a_note(read):
+    rows = "".join(f"{40_001 + 3 * i},{5 + i % 7}\n" for i in range(30))
+    assert read(f"Policy,Amount\n{rows}", tsrisk.read_events).index[0] == 0
+    assert read(f"Date,Amount\n{rows}", tsrisk.read_events).index[0] == pd.Timestamp("2009-07-07")
+    assert "Excel's day numbers: 2009-07-07 to" in read.notes
+
+
+def test_pandas_numbered_header_is_no_data(read):
+    assert (
+        len(read(pd.Series(STEPS).to_csv(index=False)))
+        == len(read(pd.DataFrame({0: STEPS, 1: STEPS}).to_csv(index=False)))
+        == 1200
+    )
+
+
+def test_periods_are_sorted_or_refused(read):
+    assert read("Period,Close\n2020Q1,80\n2019Q4,100\n", change="simple").to_dict() == {pd.Timestamp("2020-01-01"): 0.2}
+    assert read("Year,Month,Close\n2020,2,80\n2020,1,100\n", change="simple").to_dict() == {
+        pd.Timestamp("2020-02-01"): 0.2
+    }
+    with pytest.raises(tsrisk.InputError, match="'Jan-20' in column 'Month'"):
+        read("Month,Close\nJan-20,80\nDec-19,100\n")
+
+
+def test_nested_parquet_columns_do_no_harm(read):
+    assert len(read(WALK.to_frame().assign(tags=[[1, 2]] * 1200).to_parquet())) == 1199

@@ -13,7 +13,7 @@ MISSING = frozenset(
 
 def is_missing(cell: Any) -> bool:
     if isinstance(cell, str):
-        return cell.strip().lower() in MISSING
+        return cell.strip().lower() in MISSING or cell.startswith("#N/A")
     return pd.api.types.is_scalar(cell) and bool(pd.isna(cell))
 
 

@@ -12,7 +12,7 @@ _CLOCK = (
     r"(?P<hour>[0-9]{1,2}):(?P<minute>[0-9]{2})(?::(?P<second>[0-9]{2}(?:[.,][0-9]{1,9})?))?"
     r"\s*(?:(?P<half>[AaPp])\.?[Mm]\.?)?"
 )
-_STAMP = re.compile(rf"(?P<day>.*?)(?:[\sT,_-]+(?:at\s)?{_CLOCK}\s*(?P<zone>\S+)?)?")
+_STAMP = re.compile(rf"(?P<day>.*?)(?:(?:[\sT,_-]+|(?<=[A-Za-z]{3}[0-9]{4}):)(?:at\s)?{_CLOCK}\s*(?P<zone>\S+)?)?")
 _COMPACT = re.compile(r"((?:1[789]|2[01])[0-9]{2})([0-9]{2})([0-9]{2})(?:[T _]?([0-9]{2})([0-9]{2})?([0-9]{2})?(Z)?)?")
 _FILLERS = re.compile(r"(?i)(?<=[0-9])(st|nd|rd|th|er)\b|\b(of|de|del)\b|(?<=[0-9]{4})M(?=[0-9])|[年月日년월일]")
 _WEEKDAY = re.compile(
@@ -24,7 +24,7 @@ _ZONES |= {"EST": -5, "EDT": -4, "CDT": -5, "MST": -7, "MDT": -6, "PST": -8, "PD
 
 
 class Stamp(NamedTuple):
-    fields: tuple[str, str, str]  # digits, or a month's name
+    fields: tuple[str, str, str]  # digits, or a month's name; a whole month or quarter has an empty day
     microseconds: int  # since midnight
     zone: tzinfo | None
 
@@ -33,6 +33,8 @@ class Stamp(NamedTuple):
 def _fields(text: str) -> tuple[str, str, str] | None:
     if compact := _COMPACT.fullmatch(text):
         return (compact[1], compact[2], compact[3]) if len(text) == 8 else None
+    if quarter := re.fullmatch(r"([0-9]{4})[- ]?Q([1-4])|Q([1-4])[- ]([0-9]{4})", text):
+        return quarter[1] or quarter[4], str(3 * int(quarter[2] or quarter[3]) - 2), ""
     text = _FILLERS.sub(" ", _WEEKDAY.sub("", text))
     if re.search(r"[^\w\s,./'-]|_", text):
         return None
@@ -44,7 +46,7 @@ def _fields(text: str) -> tuple[str, str, str] | None:
     if len(fields) == 2:  # a month of a year
         year, month = sorted(fields, key=lambda field: not (field.isdigit() and len(field) == 4))
         return (
-            (year, month, "1")
+            (year, month, "")
             if re.fullmatch("(1[789]|2[01])..", year) and not (month.isdigit() and int(month) > 12)
             else None
         )

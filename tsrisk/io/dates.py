@@ -1,6 +1,7 @@
 """Dates as people write them. One spelling is decided for a whole column."""
 
 import re
+from collections import Counter
 from datetime import UTC, date, datetime, time, timedelta
 from numbers import Real
 from typing import Any
@@ -18,7 +19,7 @@ ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 FORMATS = (*ORDERS, "excel", "epoch")
 _OPTION = "date_format= (--date-format)"
 _UNREADABLE = f"which is not a date in the column's spelling. Correct it, or give the spelling with {_OPTION}."
-_YEARS = range(1700, 2200)
+YEARS = range(1700, 2200)
 _DAY = 86_400_000_000  # in microseconds
 
 
@@ -32,6 +33,8 @@ def parse_dates(cells: pd.Series, date_format: str | None = None) -> pd.Datetime
     if not present.any():
         return pd.DatetimeIndex([pd.NaT] * len(cells)).as_unit("us")
     filled = cells[present]
+    if pd.api.types.infer_dtype(filled).startswith("mixed"):  # a workbook's dates, some without their format
+        filled = filled.map(_serial_as_date)
     if date_format is not None and date_format not in FORMATS:
         dates = _by_pattern(filled, date_format)
     elif (spelling := date_format if date_format in ("excel", "epoch") else numeric_spelling(filled)) in (
@@ -39,9 +42,17 @@ def parse_dates(cells: pd.Series, date_format: str | None = None) -> pd.Datetime
         "epoch",
     ):
         dates = _from_counts(filled, spelling == "excel")
+        if date_format is None:  # other programs count from other days
+            unit = "Excel's day numbers" if spelling == "excel" else "times since 1970"
+            warn(f"Read column {cells.name!r} as {unit}: {dates.min():%Y-%m-%d} to {dates.max():%Y-%m-%d}.")
     else:
         dates = _from_text(filled, date_format, spelling)
     return dates.as_unit("us").take(np.where(present, present.cumsum() - 1, -1), fill_value=pd.NaT)
+
+
+def _serial_as_date(cell: Any) -> Any:
+    is_serial = isinstance(cell, int | float) and 3000 < cell < 80_000
+    return datetime(1899, 12, 30) + timedelta(seconds=round(cell * 86_400)) if is_serial else cell
 
 
 def _plain_iso(cells: pd.Series) -> pd.DatetimeIndex | None:
@@ -56,9 +67,7 @@ def _plain_iso(cells: pd.Series) -> pd.DatetimeIndex | None:
     except (TypeError, ValueError, OverflowError):
         return None
     return (
-        None
-        if dates.hasnans or not (dates.min().year in _YEARS and dates.max().year in _YEARS)
-        else dates.as_unit("us")
+        None if dates.hasnans or not (dates.min().year in YEARS and dates.max().year in YEARS) else dates.as_unit("us")
     )
 
 
@@ -146,6 +155,9 @@ def _from_text(cells: pd.Series, order: str | None, spelling: str | None) -> pd.
         items.append(item)
     fields = list(dict.fromkeys(item.fields for item in items if isinstance(item, Stamp)))
     _check_not_half_converted(cells, items, fields)
+    periods = np.array([isinstance(item, Stamp) and not item.fields[2] for item in items])
+    if periods.any() and not periods.all():
+        refuse(cells, int((periods != (periods.mean() > 0.5)).argmax()), _UNREADABLE)
     days = _read_in_order(fields, order) if order else _decide_order(cells, items, fields)
     moments = []
     for position, item in enumerate(items):
@@ -178,10 +190,10 @@ def _read_in_order(fields: list[tuple[str, str, str]], order: str) -> _Days:
         year, month, day = (three[own.index(part)] for part in "ymd")
         try:
             full_year = next_year - (next_year - int(year)) % 100 if len(year) == 2 else int(year)
-            moment = datetime(full_year, month_number(month) or int(month), int(day))
+            moment = datetime(full_year, month_number(month) or int(month), int(day or 1))
         except ValueError:
             return None
-        return moment if moment.year in _YEARS and len(day) <= 2 else None
+        return moment if moment.year in YEARS and len(day) <= 2 else None
 
     return {three: read(three) for three in fields}
 
@@ -230,25 +242,24 @@ def _with_one_zone(cells: pd.Series, moments: list[datetime]) -> pd.DatetimeInde
     for position, moment in enumerate(moments):
         if (moment.tzinfo is None) != (moments[0].tzinfo is None):
             refuse(cells, position, "but only some rows have a time zone. Write them all in one way.")
-        if moment.year not in _YEARS:
+        if moment.year not in YEARS:
             refuse(cells, position, _UNREADABLE)
-    if zones == {None} or (len(zones) > 1 and len({moment.time() for moment in moments}) == 1):
+    daily = len(zones) > 1 and Counter(moment.time() for moment in moments).most_common(1)[0][1] > 0.8 * len(moments)
+    if zones == {None} or daily:
         return pd.DatetimeIndex([moment.replace(tzinfo=None) for moment in moments])
     instants = pd.DatetimeIndex([moment.astimezone(UTC) for moment in moments])
     return instants.tz_convert(zones.pop()) if len(zones) == 1 else instants
 
 
 def parse_times(cells: pd.Series) -> pd.TimedeltaIndex:
-    """A column of times of day, as 09:30, as HHMMSS or typed. A missing time is midnight."""
-    known: dict[str, int | None] = {}
-    counts = []
-    for position, cell in enumerate(cells.to_list()):
-        text = "0:00" if is_missing(cell) else _text(cell)
-        if text not in known:
-            known[text] = time_of_day(
-                re.sub(r"^(\d\d)(\d\d)(\d\d)$", r"\1:\2:\3", text.zfill(6) if text.isdigit() else text)
-            )
-        if known[text] is None:
-            refuse(cells, position, "which is not a time of day. Correct it.")
-        counts.append(known[text])
+    """A column of times of day: as 09:30, as HHMM or HHMMSS, or typed. A missing time is midnight."""
+    texts = ["0:00" if is_missing(cell) else _text(cell) for cell in cells.to_list()]
+    size = 6 if any(text.isdigit() and len(text) > 4 for text in texts) else 4
+    known = {
+        text: time_of_day(":".join(re.findall("..", text.zfill(size))) if text.isdigit() else text)
+        for text in set(texts)
+    }
+    counts = [known[text] for text in texts]
+    if None in counts:
+        refuse(cells, counts.index(None), "which is not a time of day. Correct it.")
     return pd.TimedeltaIndex(np.array(counts, dtype="timedelta64[us]"))

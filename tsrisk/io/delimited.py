@@ -10,8 +10,9 @@ from itertools import islice
 
 from tsrisk.errors import InputError, warn
 from tsrisk.io import vocabulary
+from tsrisk.io.bulk import load_in_bulk
 from tsrisk.io.layout import Row, type_of
-from tsrisk.io.limits import check_limits
+from tsrisk.io.limits import LIMITS, check_limits
 from tsrisk.io.table import Chunk, Table, find_table
 
 _MARKS = {
@@ -142,11 +143,14 @@ def read_delimited(data: bytes, name: str, encoding: str | None, separator: str 
         .startswith((b"<!doctype", b"<html", b"<?xml", b"<table", b"{", b"[{"))
     ):
         raise InputError(f"{name} is a web page, XML or JSON, perhaps from a failed download. Save it as CSV or xlsx.")
-    check_limits(rows=max(data.count(b"\n"), data.count(b"\r")) - 1000)  # with room for titles and footers
+    if len(data) > 2 * LIMITS["rows"]:
+        check_limits(rows=(data.count(b"\n") or data.count(b"\r")) - 1000)  # with room for titles and footers
     head = list(islice(io.TextIOWrapper(io.BytesIO(data), "utf-8-sig"), skip_rows, skip_rows + 200))
     check_limits(columns=max((line.count(mark) for line in head for mark in _SEPARATORS[:4]), default=0))
     if separator is None:
         separator = _separator([line[:5000] for line in head])
     elif len(separator := _SEPARATOR_NAMES.get(separator, separator)) != 1 or separator in '"\r\n':
         raise InputError(f"separator must be one character, or tab, space or none; got {separator!r}.")
-    return find_table(partial(_chunks, data, separator, skip_rows), separator)
+    return find_table(
+        partial(_chunks, data, separator, skip_rows), separator, bulk=partial(load_in_bulk, data, separator)
+    )

@@ -16,13 +16,14 @@ from tsrisk.errors import InputError
 from tsrisk.io.limits import check_limits
 
 File = str | PathLike[str] | IO[Any]
-_PACKED: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZh9": bz2.open, b"\xfd7zXZ": lzma.open}
+_PACKED: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"\xfd7zXZ": lzma.open}
+_PACKED |= {b"BZh%d1AY" % level: bz2.open for level in range(1, 10)}
 _DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, RuntimeError)
 
 
 def _read_within_limit(stream: Any) -> bytes:
     whole = io.BytesIO()
-    while part := stream.read(2**24):
+    while part := stream.read(2**20):
         whole.write(part.encode("utf-8", "surrogateescape") if isinstance(part, str) else part)
         check_limits(bytes=whole.tell())
     return whole.getvalue()

@@ -5,6 +5,7 @@ from collections import Counter
 import numpy as np
 import pandas as pd
 
+from tsrisk._kernel import Array
 from tsrisk.errors import InputError, warn
 from tsrisk.io import vocabulary as v
 from tsrisk.io.series import moves_like_a_price
@@ -12,7 +13,7 @@ from tsrisk.io.vocabulary import says
 
 
 def _named_kind(field: str) -> str | None:
-    if says(field, v.RETURN):
+    if v.says_returns(field):
         return "returns"
     return "losses" if says(field, v.LOSS) else "prices" if says(field, v.CLOSE | v.PRICE | v.INTRADAY) else None
 
@@ -20,12 +21,32 @@ def _named_kind(field: str) -> str | None:
 def _guess(values: pd.Series, field: str) -> str | None:
     present, named = values.dropna(), _named_kind(field)
     present = (present if present.index.is_monotonic_increasing else present.sort_index(kind="stable")).to_numpy()
+    sizes, signed = np.abs(present), bool((present < 0).any())
+    steady = present.size > 2 and bool((np.abs(np.diff(sizes[:5000])) < 0.2 * sizes[1:5000]).mean() > 0.9)
+    if signed and steady and named in (None, "prices") and _has_flipped_signs(present):
+        raise InputError(
+            f"Column {field!r} looks like prices, some with a minus sign as a mark, as CRSP writes them. "
+            "Remove those signs, or say what it holds with kind= (--kind)."
+        )
     if moves_like_a_price(present):  # under the name of returns or losses: a total return index, or a running sum?
         return "prices" if named in (None, "prices") else None
+    if named == "returns" and steady and not signed:  # an index, or gross returns
+        return None
     if named == "prices" and present.size >= 20 and np.mean(present < 0) > 0.1:
         warn(f"Column {field!r} is named like a price but moves like returns, and is read as returns.")
         return "returns"
-    return named or ("returns" if (present < 0).any() else None)
+    if named == "losses" and signed and present.max() <= 0:
+        warn(f"Column {field!r} has no positive value, so its losses are taken to be written as negative numbers.")
+        return "returns"
+    return named or ("returns" if signed else None)
+
+
+def _has_flipped_signs(values: Array) -> bool:
+    """Whether the sign changes only between values of nearly one size, and the sizes move like a price."""
+    before, after = values[:-1], values[1:]
+    flips = before * after < 0
+    alike = np.abs(before + after)[flips] < 0.2 * np.abs(after[flips])
+    return bool(flips.any() and alike.mean() > 0.9 and moves_like_a_price(np.abs(values)))
 
 
 def guess_kind(series: dict[str, pd.Series], fields: dict[str, str]) -> str:

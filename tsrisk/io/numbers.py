@@ -28,9 +28,9 @@ _CURRENCY = (
 _PARTS = re.compile(
     rf"(?P<before>(?:[-+( ]|{_CURRENCY}){{0,6}})"
     r"(?P<body>[.,]?[0-9](?:[0-9.,]|[' ][0-9]){0,400})(?:[eE](?P<power>[-+]?[0-9]{1,3}))?"
-    rf"(?P<after>(?:[-) %]|{_CURRENCY}|bn|mn|[kKMB]){{0,6}})"
+    rf"(?P<after>(?:[-) %]|{_CURRENCY}|bn|mn|[kKmMB]){{0,6}})"
 )
-_POWERS = {"": 0, "%": -2, "k": 3, "K": 3, "M": 6, "mn": 6, "B": 9, "bn": 9}
+_POWERS = {"": 0, "%": -2, "k": 3, "K": 3, "m": 6, "M": 6, "mn": 6, "B": 9, "bn": 9}
 _SIGNS = {("", ""): "", ("+", ""): "", ("-", ""): "-", ("", "-"): "-", ("(", ")"): "-"}
 # Digits with no grouping, in threes or, before a point, in India's twos and a three; then the decimals.
 _THREES = r"[0-9]*|[1-9][0-9]{0,2}([GROUP '])[0-9]{3}(?:\1[0-9]{3})*"

@@ -34,7 +34,7 @@ def check_quality(values: pd.Series, kind: str, prefix: str = "") -> None:
 def _gaps(index: pd.Index) -> list[str]:
     if not isinstance(index, pd.DatetimeIndex) or len(index) < 3:
         return []
-    steps = np.diff(index.values)
+    steps = np.diff(index.tz_localize(None).to_numpy())
     gaps = steps > max(MIN_GAP, 2.5 * np.median(steps[:5000]))
     if not gaps.any():
         return []
@@ -59,7 +59,7 @@ def _jumps(index: pd.Index, changes: np.ndarray) -> list[str]:
     sizes = np.abs(changes)
     if not sizes.any():
         return []
-    deviation = 1.4826 * float(np.median(sizes[sizes > 0]))
+    deviation = 1.4826 * float(np.median(sizes[sizes > 0][:: 1 + np.count_nonzero(sizes) // 50_000]))
     jumps = np.flatnonzero(sizes > JUMP * deviation)
     # In a crisis large moves are usual, so a jump must also stand out from the 20 days around it.
     around = np.clip(jumps[:, None], 10, sizes.size - 11) + np.arange(-10, 11)

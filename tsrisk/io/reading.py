@@ -7,14 +7,16 @@ import pandas as pd
 
 from tsrisk._checks import check_choice
 from tsrisk.errors import InputError, warn
-from tsrisk.io import vocabulary
-from tsrisk.io.columns import Column, event_rank, label_columns, matching, no_such, series_rank, several
+from tsrisk.io.columns import Column, listing, no_such, several
 from tsrisk.io.dataset import Dataset, FileOptions
 from tsrisk.io.files import File
 from tsrisk.io.kinds import guess_kind
+from tsrisk.io.long_tables import label_columns, split_series
 from tsrisk.io.losses import CHANGES, KINDS, Source, clean_values, from_clean_values
 from tsrisk.io.quality import check_quality
 from tsrisk.io.series import count, in_time_order
+from tsrisk.io.value_columns import event_columns, narrow, series_columns
+from tsrisk.io.vocabulary import CURRENCY, says
 
 
 def read_losses(
@@ -94,16 +96,23 @@ def read_events(
         The amounts, named after their column, in date order. Those of one date keep the file's order.
     """
     dataset = Dataset(path, FileOptions(sheet, date_column, date_format, decimal, separator, encoding, skip_rows))
-    columns, unmatched = _narrow(dataset, column)
+    columns, unmatched = narrow(dataset.columns, dataset.candidates, column)
     if unmatched is not None:
         raise no_such("column", unmatched, [other.full_name for other in dataset.columns])
-    chosen, *rivals = _best(columns, event_rank)
-    if rivals and (column is not None or event_rank(chosen) > 0):
+    (chosen, *rivals), named = event_columns(columns)
+    if rivals and (column is not None or not named):
         raise several([other.full_name for other in (chosen, *rivals)])
     if rivals:
         names = ", ".join(other.full_name for other in rivals)
         warn(f"Read the amounts in column {chosen.full_name!r}. For {names}, use column= (--column).")
-    amounts = clean_values(dataset.load([chosen], [])[0][0].rename(chosen.full_name), "losses")
+    texts = [other for other in dataset.columns if other.type == "text" and other not in (chosen, *dataset.dates)]
+    currencies = [other for other in texts if says(other.field, CURRENCY)]
+    (values,), labels = dataset.load([chosen], list(dict.fromkeys(currencies + texts[:2])))
+    for names_of in labels[: len(currencies)]:
+        if len(found := set(names_of) - {""}) > 1:
+            warn(f"Column {names_of.name!r} has {listing(sorted(found))}. The amounts are read as if in one currency.")
+    _check_has_values(chosen, [values])
+    amounts = clean_values(values.rename(chosen.full_name), "losses")
     if amounts.max() <= 0 < -amounts.min():
         warn("No amount is positive, so they are taken for losses written as negative numbers, and negated.")
         amounts = 0.0 - amounts
@@ -120,19 +129,14 @@ def read_series(
     if kind is not None:
         check_choice("kind", kind, KINDS)
     dataset = Dataset(path, options)
-    columns, unmatched = _narrow(dataset, column)
-    named = [c for c in columns if kind and vocabulary.says(c.field, _NAMES[kind])]
-    columns = _best(named or columns, series_rank)
-    candidates = label_columns(dataset.columns, [*dataset.dates, *columns])
-    if unmatched is not None and not candidates:
-        raise no_such("column", unmatched, [other.full_name for other in dataset.columns])
-    loaded, labels = dataset.load(columns, candidates)
-    found = _split(columns, loaded, _series_labels(candidates, labels, unmatched), unmatched, dataset)
+    columns, unmatched = narrow(dataset.columns, dataset.candidates, column)
+    columns = series_columns(columns, kind)
+    loaded, labels = dataset.load(columns, label_columns(dataset.columns, [*dataset.dates, *columns]))
+    found = split_series(columns, loaded, labels, unmatched, [other.full_name for other in dataset.columns])
 
-    if empty := [name for name, (_, values) in found.items() if values.count() < 2 and len(found) > 1]:
+    if empty := [name for name, (_, values) in found.items() if len(found) > 1 and values.count() < 2]:
         found = {name: pair for name, pair in found.items() if name not in empty}
-    if not found or not any(values.count() for _, values in found.values()):
-        raise InputError(f"Column {columns[0].full_name!r} has no values. Pick another with column= (--column).")
+    _check_has_values(columns[0], [values for _, values in found.values()])
     if single and len(found) > 1:
         raise several(list(found))
     if empty:
@@ -151,7 +155,9 @@ def read_series(
     ]
 
 
-_NAMES = {"prices": frozenset[str](), "returns": vocabulary.RETURN, "losses": vocabulary.LOSS}
+def _check_has_values(column: Column, series: list[pd.Series]) -> None:
+    if not any(values.count() for values in series):
+        raise InputError(f"Column {column.full_name!r} has no values. Pick another with column= (--column).")
 
 
 def _sorted_together(series: dict[str, pd.Series]) -> dict[str, pd.Series]:
@@ -173,69 +179,3 @@ def _losses(values: pd.Series, source: Source, among_others: bool) -> pd.Series:
         raise InputError(f"{prefix}{error}") from None
     check_quality(clean, source.kind, prefix)
     return losses
-
-
-def _narrow(dataset: Dataset, wanted: str | int | None) -> tuple[list[Column], str | None]:
-    """The columns that `wanted` names, and any part of it that names none: that may be a series of a long table."""
-    if wanted is None:
-        return dataset.candidates, None
-    columns = dataset.candidates + [
-        c for c in dataset.columns if c.position not in {d.position for d in dataset.candidates}
-    ]
-    if found := matching(columns, wanted):
-        return found, None
-    text = str(wanted)
-    if text.isdecimal() and (found := matching(columns, int(text))):
-        return found, None
-    series, _, field = text.rpartition(":")
-    if series and (found := matching(dataset.candidates, field)):
-        return (narrowed, None) if (narrowed := matching(found, series)) else (found, series)
-    # As AAPL does in AAPL.Close and Close_AAPL.
-    found = [c for c in dataset.candidates if f" {vocabulary.normal(text)} " in f" {vocabulary.normal(c.field)} "]
-    return (found, None) if found else (dataset.candidates, text)
-
-
-def _best(columns: list[Column], rank: Any) -> list[Column]:
-    best = min(map(rank, columns))
-    return [column for column in columns if rank(column) == best]
-
-
-def _series_labels(candidates: list[Column], labels: list[pd.Series], wanted: str | None) -> pd.Series | None:
-    """The column that names each row's series, if this is a long table."""
-    for column, names in zip(candidates, labels, strict=True):
-        distinct = names.unique()
-        if wanted is not None and wanted.strip().casefold() in {name.casefold() for name in distinct}:
-            return names
-        if 1 < len(distinct) <= len(names) / 2:
-            pairs = pd.MultiIndex.from_arrays([names.index, names])
-            interleaved = names.index.duplicated(keep=False).mean() > 0.5 and pairs.duplicated().mean() < 0.05
-            if interleaved or vocabulary.normal(column.field) in ("ticker", "symbol", "series", "isin"):
-                return names
-    return None
-
-
-def _split(
-    columns: list[Column], loaded: list[pd.Series], labels: pd.Series | None, wanted: str | None, dataset: Dataset
-) -> dict[str, tuple[Column, pd.Series]]:
-    """Each series by its name, with the column that it comes from."""
-    if labels is None:
-        if wanted is not None:
-            raise no_such("column", wanted, [other.full_name for other in dataset.columns])
-        names = [column.series or column.name for column in columns]
-        if len(set(names)) < len(names):
-            names = [column.full_name for column in columns]
-        if len(set(names)) < len(names):
-            positions = ", ".join(str(column.position) for column in columns)
-            raise InputError(
-                f"Several columns have one name. Pick one by position ({positions}) with column= (--column)."
-            )
-        return dict(zip(names, zip(columns, loaded, strict=True), strict=True))
-    if len(columns) > 1:
-        raise several([column.full_name for column in columns])
-    groups = {str(name) or "unnamed": values for name, values in loaded[0].groupby(labels.to_numpy(), sort=False)}
-    if wanted is not None:
-        alike = [name for name in groups if name.casefold() == wanted.strip().casefold()]
-        if not alike:
-            raise no_such("column or series", wanted, [*groups, *(other.full_name for other in dataset.columns)])
-        groups = {name: groups[name] for name in ([wanted] if wanted in groups else alike)}
-    return {name: (replace(columns[0], series=name), values) for name, values in groups.items()}

@@ -13,9 +13,10 @@ from tsrisk.io.cells import shorten
 from tsrisk.io.layout import Row, Shape, cell_at, find_header, find_shape, is_blank
 from tsrisk.io.limits import check_limits
 from tsrisk.io.series import count
-from tsrisk.io.vocabulary import DATE, says
+from tsrisk.io.vocabulary import DATE, is_total_label, says
 
 Chunk = tuple[Sequence[int], list[Row]]  # row numbers, as an editor or a spreadsheet shows them, and the rows
+Bulk = Callable[[int, int, dict[int, str]], list[pd.Series] | None]  # first row number, width, types
 SAMPLE_ROWS = 400
 _MAX_FOOTER_ROWS = 200
 
@@ -29,6 +30,8 @@ class Table:
     load: Callable[[list[int]], list[pd.Series]]  # the cells of these columns: see `io.cells`
     separator: str | None = None
     sheet: str | None = None
+    # The same columns already parsed, given their types, if the file allows it: see `io.bulk`.
+    load_parsed: Callable[[dict[int, str]], list[pd.Series] | None] = lambda _: None
 
 
 def _text(cell: Any) -> str:
@@ -54,7 +57,10 @@ def _first_rows(chunks: Iterator[Chunk]) -> tuple[list[int], list[Row]]:
 
 
 def find_table(
-    chunks: Callable[[], Iterator[Chunk]], separator: str | None = None, sheet: str | None = None
+    chunks: Callable[[], Iterator[Chunk]],
+    separator: str | None = None,
+    sheet: str | None = None,
+    bulk: Bulk | None = None,
 ) -> Table | None:
     """The table in the rows that `chunks()` yields, or None if they hold no numbers."""
     lines, rows = _first_rows(chunks())
@@ -62,10 +68,8 @@ def find_table(
     if shape is None:
         return None
     span = find_header(lines, rows, shape)
-    header, data = (
-        [[_text(cell) for cell in rows[i]] for i in span],
-        [row for row in rows[span.stop :] if not shape.is_footer(row)],
-    )
+    header = [[_text(cell) for cell in rows[i]] for i in span]
+    data = rows[span.stop :][: _footer_start(lines[span.stop :], rows[span.stop :], shape)]
     if not data:
         return None
     usual = int(np.median([len(row) for row in data]))
@@ -75,14 +79,28 @@ def find_table(
     elif len(header) == 1 and _has_row_names(header[0], data, shape):
         header, width = [["", *header[0]]], width + 1
 
+    notes = [f"Skipped {count(span.start, 'row')} above the table, the first being {_quote(rows[0])}."] * bool(
+        span.start
+    )
+
+    def note_titles() -> None:
+        """Once, and only for the sheet that is read."""
+        while notes:
+            warn(notes.pop())
+
+    def load_parsed(types: dict[int, str]) -> list[pd.Series] | None:
+        note_titles()
+        return None if bulk is None else bulk(lines[span.stop], width, types)
+
     def load(columns: list[int]) -> list[pd.Series]:
-        if span.start:
-            warn(f"Skipped {count(span.start, 'row')} above the table, the first being {_quote(rows[0])}.")
+        note_titles()
         body = _body(chunks(), lines[span.stop], [rows[i] for i in span], shape, width)
         return _collect(body, columns, width, min(usual, width))
 
     padded = [[cell_at(row, column) for column in range(width)] for row in header]
-    return Table(padded, [[cell_at(row, column) for row in data] for column in range(width)], load, separator, sheet)
+    return Table(
+        padded, [[cell_at(row, column) for row in data] for column in range(width)], load, separator, sheet, load_parsed
+    )
 
 
 def _has_row_names(header: list[str], data: list[Row], shape: Shape) -> bool:
@@ -94,6 +112,18 @@ def _has_row_names(header: list[str], data: list[Row], shape: Shape) -> bool:
 
 def _quote(row: Row) -> str:
     return shorten(" ".join(str(cell) for cell in row if str(cell).strip()))
+
+
+def _footer_start(lines: list[int], rows: list[Row], shape: Shape) -> int:
+    """Where the remarks and summaries at the end of these rows begin."""
+    recent = range(max(1, len(rows) - 20), len(rows))
+    gap = next((i for i in recent if lines[i] > lines[i - 1] + 1 or is_blank(rows[i - 1])), len(rows))
+    if not shape.dated and 0 < len(rows) - gap <= 10 and any(is_total_label(str(cell)) for cell in rows[gap]):
+        return gap  # a block of statistics
+    end = len(rows)
+    while end and shape.is_footer(rows[end - 1], set_off=end > gap):
+        end -= 1
+    return end
 
 
 def _body(chunks: Iterator[Chunk], first_line: int, header: list[Row], shape: Shape, width: int) -> Iterator[Chunk]:
@@ -115,9 +145,7 @@ def _body(chunks: Iterator[Chunk], first_line: int, header: list[Row], shape: Sh
         if len(held) > _MAX_FOOTER_ROWS:
             yield held_lines[:-_MAX_FOOTER_ROWS], held[:-_MAX_FOOTER_ROWS]
             del held_lines[:-_MAX_FOOTER_ROWS], held[:-_MAX_FOOTER_ROWS]
-    end = len(held)
-    while end and shape.is_footer(held[end - 1]):
-        end -= 1
+    end = _footer_start(held_lines, held, shape)
     if footer := [row for row in held[end:] if not is_blank(row)]:
         warn(f"Skipped {count(len(footer), 'row')} under the table, the first being {_quote(footer[0])}.")
     if repeats:

@@ -52,22 +52,49 @@ LOSS = _terms(
     "loss losses verlust verluste perte pertes pérdida pérdidas perda perdas perdita perdite verlies убыток 损失 損失"
 )
 AMOUNT = LOSS | _terms(
-    "amount amounts cost costs claim claims damage damages severity paid incurred betrag schaden schadenhöhe "
+    "amount amounts cost costs claim claims damage damages severity paid incurred betrag schaden "
+    "schadenbetrag schadenhöhe "
     "schadensumme kosten montant coût sinistre importe monto coste valor importo bedrag belopp kwota сумма 金额 金額"
 )
 # Prices, but not the day's last.
 INTRADAY = _terms(
-    "open opening high low bid ask prev previous eröffnung erster hoch tief ouverture haut bas apertura abertura "
-    "máximo mínimo máxima mínima massimo minimo otwarcie najwyższy najniższy 开盘 最高 最低 始値 高値 安値"
+    "open opening high low bid ask prev previous vortag veille anterior eröffnung erster hoch tief "
+    "ouverture haut bas apertura abertura "
+    "máximo mínimo máxima mínima massimo minimo otwarcie najwyższy najniższy 前收 开盘 最高 最低 始値 高値 安値"
 )
 # Numbers that are not values to analyse.
 OTHER = _terms(
     "volume vol volumen volumi wolumen umsatz stück turnover trades tradecount count dividend dividends split splits "
-    "openint factor id no nr number code zip year jahr объем 成交 出来高"
+    "openint factor size id no nr ref number code zip year jahr объем 成交 出来高"
 )
-SERIES = _terms("ticker symbol series instrument asset security isin ric cusip permno stock name pair currency fund")
-TOTAL = _terms("total totals totale totaal sum summe gesamt suma somme average mean count итого 合计 合計")
+# Money that is set against a loss.
+OFFSETS = _terms("recovery recoveries recovered deductible selbstbehalt franchise")
+GAIN = _terms("gain gains profit gewinn ganancia ganancias ganho guadagno winst vinst zysk прибыль")
+NEGATION = _terms("non not un nicht sin sem")
+IDENTIFIERS = _terms("ticker tic symbol series instrument security isin ric cusip permno gvkey")
+SERIES = IDENTIFIERS | _terms("asset stock name pair currency fund")
+CURRENCY = _terms("currency ccy währung devise moneda moeda valuta")
+TOTAL = _terms("total totals totale totaal subtotal sum summe zwischensumme gesamt suma somme итого 合计 合計")
+_SUMMARY = TOTAL | _terms("grand sub overall average avg mean median count min max std stdev dev")
 KNOWN = DATE | ADJUSTED | CLOSE | PRICE | RETURN | AMOUNT | INTRADAY | OTHER | SERIES
+_FILLERS = _terms("usd eur gbp percent de di of do")
+SUMMARY_HINT = re.compile("|".join(sorted(_SUMMARY)), re.IGNORECASE)  # a quick sieve for long columns of text
+
+
+def is_known(name: str) -> bool:
+    """Whether `name` is a field and nothing more, as Adj Close is and T. Rowe Price is not."""
+    return all(says(word, KNOWN) or word in _FILLERS for word in normal(name).split())
+
+
+def is_total_label(text: str) -> bool:
+    words = normal(text).split()
+    return _SUMMARY.issuperset(words) and not {"grand", "sub", "dev"}.issuperset(words)
+
+
+def says_returns(name: str) -> bool:
+    """Gain/Loss is P&L, and so has the sign of returns."""
+    return says(name, RETURN) or says(name, GAIN)
+
 
 _MONTHS = (
     "january januar jänner janvier enero janeiro gennaio januari",

@@ -81,7 +81,7 @@ def test_anderson_darling_matches_scipy_on_danish(danish, danish_values):
 def test_anderson_darling_matches_scipy_for_a_bounded_tail():
     excesses = draw(-0.3, 80, 5)
     known = {"c": -0.25, "loc": 0, "scale": 1.1}
-    expected = goodness_of_fit(genpareto, excesses, known_params=known, n_mc_samples=1, rng=0).statistic
+    expected = goodness_of_fit(genpareto, excesses, known_params=known, n_mc_samples=1).statistic
     assert anderson_darling.statistic(excesses, -0.25, 1.1) == pytest.approx(expected)
 
 

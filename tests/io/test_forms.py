@@ -217,7 +217,12 @@ WIDE = pd.DataFrame(
     {"A": PRICES["Close"].to_numpy(), "NA": PRICES["Close"].to_numpy()[::-1]}, pd.Index(DAYS, name="Date")
 )
 FIELDS = pd.concat({"Open": WIDE + 1, "Close": WIDE}, axis=1, names=["Price", "Ticker"])
-LONG = FIELDS.stack().reset_index()
+LONG = (
+    pd.concat({name: FIELDS.xs(name, axis=1, level=1) for name in WIDE}, names=["Ticker"])
+    .swaplevel()
+    .sort_index()
+    .reset_index()
+)
 SEVERAL = {
     "wide": WIDE.to_csv(),
     "fields over tickers": FIELDS.to_csv(),

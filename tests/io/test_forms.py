@@ -82,7 +82,7 @@ FORMS = {
     "declared separator": lambda f: "sep=;\n" + text(f, sep=";"),
     "all quoted": lambda f: text(f, quoting=1),
     "padded": lambda f: text(f.iloc[:, :2]).replace(",", " , "),
-    "trailing separator": lambda f: text(f, lineterminator=",\n"),
+    "trailing separator": lambda f: text(f).replace("\n", ",\n"),
     **{f"line end {end!r}": lambda f, end=end: text(f, lineterminator=end) for end in ("\r\n", "\r")},
     **{
         name: lambda f, name=name: text(f).encode(name)

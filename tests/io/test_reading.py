@@ -181,7 +181,7 @@ def test_an_unreadable_cell_is_named_by_row_and_content_wherever_it_is(read, row
         ("date,close,close\n2020-01-02,1,2\n2020-01-03,2,3\n", r"by position \(1, 2\)"),
         ("<!DOCTYPE html><p>404</p>", "web page"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR" + bytes(range(256)), "neither text"),
-        (gzip.compress(TWO.encode())[:-9], "cut short"),
+        (gzip.compress(TWO.encode(), mtime=0)[:-9], "cut short"),
         (b"PK\x03\x04broken", "damaged"),
         (b"\xd0\xcf\x11\xe0broken", "as a workbook"),
         (b"PAR1broken", "as Parquet"),

@@ -17,6 +17,11 @@ def is_missing(cell: Any) -> bool:
     return pd.api.types.is_scalar(cell) and bool(pd.isna(cell))
 
 
+def as_text(cell: Any) -> str:
+    """A typed 20200102.0 reads as it was entered, without its decimals."""
+    return f"{cell:.15g}" if isinstance(cell, float) else str(cell).strip()
+
+
 def shorten(cell: Any) -> str:
     text = str(cell).strip()
     return repr(text if len(text) <= 60 else f"{text[:57]}...")

@@ -8,7 +8,7 @@ import pandas as pd
 
 from tsrisk._checks import check_choice, check_integer
 from tsrisk.errors import InputError, warn
-from tsrisk.io.cells import is_missing, refuse
+from tsrisk.io.cells import as_text, is_missing, refuse
 from tsrisk.io.columns import Column, name_columns
 from tsrisk.io.date_columns import date_columns, side_by_side
 from tsrisk.io.dates import parse_dates, parse_times
@@ -77,6 +77,8 @@ class Dataset:
 
     def load(self, values: list[Column], labels: list[Column]) -> tuple[list[pd.Series], list[pd.Series]]:
         """The values as floats and the labels as text, in the file's order, by date or else by position."""
+        if self._table.titles_note:
+            warn(self._table.titles_note)
         tables = side_by_side(self.columns) if self._options.date_column is None else []
         if not tables:
             return self._load(self.dates, values, labels)
@@ -157,6 +159,4 @@ def _label_texts(cells: pd.Series) -> pd.Series:
 
 def _label_text(cell: Any) -> str:
     """Text stays as it is, since NA may well be a ticker."""
-    if isinstance(cell, str):
-        return cell.strip()
-    return "" if is_missing(cell) else f"{cell:.15g}" if isinstance(cell, float) else str(cell)
+    return "" if not isinstance(cell, str) and is_missing(cell) else as_text(cell)

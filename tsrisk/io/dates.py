@@ -11,7 +11,7 @@ import pandas as pd
 
 from tsrisk._kernel import Array
 from tsrisk.errors import InputError, warn
-from tsrisk.io.cells import is_missing, refuse
+from tsrisk.io.cells import as_text, is_missing, refuse
 from tsrisk.io.date_text import Stamp, take_apart, time_of_day
 from tsrisk.io.vocabulary import month_number
 
@@ -131,7 +131,7 @@ def _by_pattern(cells: pd.Series, pattern: str) -> pd.DatetimeIndex:
     moments = []
     for position, cell in enumerate(cells.to_list()):
         try:
-            moments.append(_typed(cell) or datetime.strptime(_text(cell), pattern))
+            moments.append(_typed(cell) or datetime.strptime(as_text(cell), pattern))
         except (ValueError, re.error):
             refuse(cells, position, f"which does not match {pattern!r}. Correct the cell or the pattern.")
     return _with_one_zone(cells, moments)
@@ -141,15 +141,11 @@ def _typed(cell: Any) -> datetime | None:
     return cell if isinstance(cell, datetime) else datetime.combine(cell, time()) if isinstance(cell, date) else None
 
 
-def _text(cell: Any) -> str:
-    return f"{cell:.15g}" if isinstance(cell, float) else str(cell).strip()
-
-
 def _from_text(cells: pd.Series, order: str | None, spelling: str | None) -> pd.DatetimeIndex:
     padding = {"month": "01", "year": "0101"}.get(spelling or "", "")
     items: list[datetime | Stamp] = []
     for position, cell in enumerate(cells.to_list()):
-        item = _typed(cell) or take_apart(_text(cell).removesuffix(".0" if spelling else "") + padding)
+        item = _typed(cell) or take_apart(as_text(cell).removesuffix(".0" if spelling else "") + padding)
         if item is None:
             refuse(cells, position, _UNREADABLE)
         items.append(item)
@@ -253,7 +249,7 @@ def _with_one_zone(cells: pd.Series, moments: list[datetime]) -> pd.DatetimeInde
 
 def parse_times(cells: pd.Series) -> pd.TimedeltaIndex:
     """A column of times of day: as 09:30, as HHMM or HHMMSS, or typed. A missing time is midnight."""
-    texts = ["0:00" if is_missing(cell) else _text(cell) for cell in cells.to_list()]
+    texts = ["0:00" if is_missing(cell) else as_text(cell) for cell in cells.to_list()]
     size = 6 if any(text.isdigit() and len(text) > 4 for text in texts) else 4
     known = {
         text: time_of_day(":".join(re.findall("..", text.zfill(size))) if text.isdigit() else text)

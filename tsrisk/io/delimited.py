@@ -136,12 +136,8 @@ def read_delimited(data: bytes, name: str, encoding: str | None, separator: str 
         ) from error
     if b"\0" in data or not _decodes(data, "utf-8"):
         raise InputError(f"{name} is neither text, a workbook nor Parquet. Save it as CSV.")
-    if (
-        data.removeprefix(codecs.BOM_UTF8)[:200]
-        .lstrip()
-        .lower()
-        .startswith((b"<!doctype", b"<html", b"<?xml", b"<table", b"{", b"[{"))
-    ):
+    opening = data[:203].removeprefix(codecs.BOM_UTF8)[:200].lstrip().lower()
+    if opening.startswith((b"<!doctype", b"<html", b"<?xml", b"<table", b"{", b"[{")):
         raise InputError(f"{name} is a web page, XML or JSON, perhaps from a failed download. Save it as CSV or xlsx.")
     if len(data) > 2 * LIMITS["rows"]:
         check_limits(rows=(data.count(b"\n") or data.count(b"\r")) - 1000)  # with room for titles and footers

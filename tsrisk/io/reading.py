@@ -173,7 +173,9 @@ def _sorted_together(series: dict[str, pd.Series]) -> dict[str, pd.Series]:
 def _losses(values: pd.Series, source: Source, among_others: bool) -> pd.Series:
     prefix = f"{values.name}: " if among_others else ""
     try:
-        clean = clean_values(in_time_order(values, among_others and source.kind == "losses"), source.kind, prefix)
+        if among_others and source.kind == "losses":  # the columns of a frame cannot repeat a date
+            values = in_time_order(values, unique=True)
+        clean = clean_values(values, source.kind, prefix)
         losses = from_clean_values(clean, source)
     except InputError as error:
         raise InputError(f"{prefix}{error}") from None

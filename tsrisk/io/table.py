@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from tsrisk.errors import InputError, warn
-from tsrisk.io.cells import shorten
+from tsrisk.io.cells import as_text, shorten
 from tsrisk.io.layout import Row, Shape, cell_at, find_header, find_shape, is_blank
 from tsrisk.io.limits import check_limits
 from tsrisk.io.series import count
@@ -32,10 +32,7 @@ class Table:
     sheet: str | None = None
     # The same columns already parsed, given their types, if the file allows it: see `io.bulk`.
     load_parsed: Callable[[dict[int, str]], list[pd.Series] | None] = lambda _: None
-
-
-def _text(cell: Any) -> str:
-    return f"{cell:.15g}" if isinstance(cell, float) else " ".join(str(cell).split())
+    titles_note: str | None = None  # held here, since a table that is only looked at must not issue it
 
 
 def _used_width(row: Row) -> int:
@@ -68,7 +65,7 @@ def find_table(
     if shape is None:
         return None
     span = find_header(lines, rows, shape)
-    header = [[_text(cell) for cell in rows[i]] for i in span]
+    header = [[" ".join(as_text(cell).split()) for cell in rows[i]] for i in span]
     data = rows[span.stop :][: _footer_start(lines[span.stop :], rows[span.stop :], shape)]
     if not data:
         return None
@@ -79,28 +76,17 @@ def find_table(
     elif len(header) == 1 and _has_row_names(header[0], data, shape):
         header, width = [["", *header[0]]], width + 1
 
-    notes = [f"Skipped {count(span.start, 'row')} above the table, the first being {_quote(rows[0])}."] * bool(
-        span.start
-    )
-
-    def note_titles() -> None:
-        """Once, and only for the sheet that is read."""
-        while notes:
-            warn(notes.pop())
-
     def load_parsed(types: dict[int, str]) -> list[pd.Series] | None:
-        note_titles()
         return None if bulk is None else bulk(lines[span.stop], width, types)
 
     def load(columns: list[int]) -> list[pd.Series]:
-        note_titles()
         body = _body(chunks(), lines[span.stop], [rows[i] for i in span], shape, width)
         return _collect(body, columns, width, min(usual, width))
 
     padded = [[cell_at(row, column) for column in range(width)] for row in header]
-    return Table(
-        padded, [[cell_at(row, column) for row in data] for column in range(width)], load, separator, sheet, load_parsed
-    )
+    sample = [[cell_at(row, column) for row in data] for column in range(width)]
+    note = f"Skipped {count(span.start, 'row')} above the table, the first being {_quote(rows[0])}."
+    return Table(padded, sample, load, separator, sheet, load_parsed, note if span.start else None)
 
 
 def _has_row_names(header: list[str], data: list[Row], shape: Shape) -> bool:

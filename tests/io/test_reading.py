@@ -338,6 +338,18 @@ def test_totals_are_no_events_and_a_total_loss_is_one(read, text, amounts):
     assert "total" in read.notes.lower()
 
 
+@pytest.mark.parametrize("word", ["Total", "Average", "MAX"])
+def test_a_recurring_word_for_a_total_is_a_category_or_a_ticker(read, word):
+    names = np.tile(["A", "B", word, "C", "D"], 12)
+    assert len(read(table("date,type,amount", names, WALK), tsrisk.read_events)) == 60
+    assert read(table("date,ticker,close", names, WALK))[word].count() == 11
+
+
+def test_recurring_subtotals_that_add_up_are_skipped(read):
+    text = REGISTER + "Subtotal,5361.75\nFire,1\nFire,2\nSubtotal,3\nFire,4"
+    assert read(text, tsrisk.read_events).to_list() == [*AMOUNTS, 1, 2, 4]
+
+
 def test_statistics_beside_an_undated_column_are_a_footer(read):
     text = ",return\n" + "".join(f",{step}\n" for step in STEPS[:60]) + "\nStd dev,0.01\nVaR,-0.02\n"
     assert len(read(text)) == len(read(text.replace("\n,", "\nday,"))) == 60

@@ -17,17 +17,17 @@ def find_totals(
 ) -> NDArray[np.bool_]:
     """Mark, with a note, each row that is a total.
 
-    A label of nothing but words for a total is enough. One such as Total Q1 or Total loss, and a last row
-    without a date, count only if the value is the sum of the rows above, or of those since the last total.
+    A label of nothing but words for a total is enough, unless it recurs as a category or a ticker does. That,
+    one such as Total Q1 or Total loss, and a last row without a date count only if the value is the sum of
+    the rows above, or of those since the last total.
     """
     certain, labelled = np.zeros(values.size, dtype=bool), np.zeros(values.size, dtype=bool)
     for texts in labels:
         codes, distinct = pd.factorize(texts.to_numpy())
         hinted = {code: text for code, text in enumerate(distinct) if SUMMARY_HINT.search(text)}
         labelled |= np.isin(codes, [code for code, text in hinted.items() if says(text, TOTAL)])
-        certain |= np.isin(codes, [code for code, text in hinted.items() if is_total_label(text)])
-    if certain.sum() > values.size / 4:  # the word is a category here
-        certain[:] = False
+        once = np.bincount(codes) == 1
+        certain |= np.isin(codes, [code for code, text in hinted.items() if once[code] and is_total_label(text)])
     suspect = labelled | certain
     suspect[-1:] |= undated[-1:] & (values.size > _MIN_ROWS)
 

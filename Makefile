@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint bench check-install clean
+.PHONY: demo test lint bench papers check-install clean
 
 demo: .venv/.runtime
 	$(BIN)/tsrisk backtest data/sp500.csv --report report.html
@@ -18,10 +18,15 @@ lint: .venv/.dev
 
 bench: .venv/.runtime
 	$(BIN)/python -m benchmarks.speed
+	$(BIN)/python -m benchmarks.growth
 	$(BIN)/python -m benchmarks.reading
 	$(BIN)/python -m benchmarks.real_data
 	$(BIN)/python -m benchmarks.coverage
+	$(BIN)/python -m benchmarks.tail_checks
 	$(BIN)/python -m benchmarks.likelihood --every 20
+
+papers: .venv/.runtime
+	for study in troop hoga schneider park_kim; do $(BIN)/python -m benchmarks.$$study || exit; done
 
 check-install: .venv/.dev
 	PYTHON=$(abspath $(BIN)/python) sh scripts/check_install.sh

@@ -2,8 +2,14 @@
 
 import numpy as np
 from arch.data import nasdaq, sp500, wti
+from scipy import integrate
 
 import tsrisk
+from tsrisk.forecasting.settings import METHODS
+from tsrisk.tails.law import Sample, TailOptions
+from tsrisk.tails.methods import fit_law
+
+QUICK_METHODS = tuple(name for name in METHODS if name != "brute-force")  # that one takes seconds for each day
 
 
 def real_series():
@@ -26,3 +32,26 @@ def simulate_garch(shocks, alpha=0.08, beta=0.9, phi=0.0, burn=500):
         variance = 1 - alpha - beta + alpha * error**2 + beta * variance
         values.append(last)
     return np.array(values[burn:]), phi * last, variance**0.5
+
+
+def point_fit(x, method, **options):
+    """The law behind `fit_tail`, whose VaR and ES come without intervals and so without a bootstrap."""
+    return fit_law(Sample(x, TailOptions(**options)), method)
+
+
+def true_es(isf, p):
+    """The mean of the quantile function beyond tail probability p. The substitution tames its pole."""
+    return integrate.quad(lambda t: isf(p * t**8) * 8 * t**7, 0, 1)[0]
+
+
+def rmse(errors):
+    """The root mean square, and its Monte Carlo error."""
+    squares = np.square(errors)
+    return np.sqrt(squares.mean()), squares.std() / np.sqrt(4 * squares.size * squares.mean())
+
+
+def markdown(frame, title=""):
+    """Print a table as the docs have it."""
+    cells = frame.reset_index().map(lambda cell: f"{cell:.2f}" if isinstance(cell, float) else str(cell))
+    rows = [[str(name) for name in cells.columns], ["---"] * cells.shape[1], *cells.to_numpy().tolist()]
+    print(f"\n{title}\n", *(f"| {' | '.join(row)} |" for row in rows), sep="\n", flush=True)

@@ -4,12 +4,11 @@ import numpy as np
 
 import tsrisk
 from benchmarks.common import real_series
-from tsrisk.tails.fit import THRESHOLD_METHODS
 
 
 def judge(losses):
     """The backtest's summary, with counts of unsound forecasts and fallbacks, and the share of guarded days."""
-    forecasts = tsrisk.roll(losses, methods=(*THRESHOLD_METHODS, "mcneil-frey"))
+    forecasts = tsrisk.roll(losses, methods=("blend", "ctm", "upot", "pot", "mcneil-frey"))
     frame, keys = forecasts.frame, ["method", "level"]
     sound = np.isfinite(frame["ES"]) & (frame["ES"] > frame["VaR"]) & (frame["VaR"] > 0)
     flagged = {

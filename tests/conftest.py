@@ -9,7 +9,7 @@ import pytest
 from hypothesis import settings
 
 import tsrisk
-from tsrisk.forecasting.settings import METHODS
+from benchmarks.common import QUICK_METHODS
 
 ROOT = Path(__file__).resolve().parents[1]
 
@@ -68,7 +68,7 @@ def sp500():
 @pytest.fixture(scope="session")
 def rolled(sp500):
     """Every method over 300 days that include the autumn of 2008."""
-    return tsrisk.roll(sp500.iloc[1300:2600], methods=METHODS)
+    return tsrisk.roll(sp500.iloc[1300:2600], methods=QUICK_METHODS)
 
 
 @pytest.fixture(scope="session")

@@ -19,14 +19,18 @@ def checkout(root, tmp_path, monkeypatch):
     return tmp_path
 
 
-def test_the_notebook_runs(root, checkout, monkeypatch):
+@pytest.mark.parametrize(
+    ("name", "pictures", "report", "words"),
+    [("backtest", 2, "sp500.html", "The blend forecasts pass"), ("tail", 4, "danish.html", "The tail is heavy")],
+)
+def test_the_notebooks_run(root, checkout, monkeypatch, name, pictures, report, words):
     monkeypatch.delenv("MPLBACKEND", raising=False)
-    folder, notebook = checkout / "notebooks", nbformat.read(root / "notebooks" / "backtest.ipynb", as_version=4)
+    folder, notebook = checkout / "notebooks", nbformat.read(root / "notebooks" / f"{name}.ipynb", as_version=4)
     folder.mkdir()
     NotebookClient(notebook, timeout=600, resources={"metadata": {"path": folder}}).execute()
     outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
-    assert sum("image/png" in output.get("data", {}) for output in outputs) == 2
-    assert "The blend forecasts pass" in (folder / "sp500.html").read_text(encoding="utf-8")
+    assert sum("image/png" in output.get("data", {}) for output in outputs) == pictures
+    assert words in (folder / report).read_text(encoding="utf-8")
 
 
 @pytest.mark.parametrize("page", ["README.md", "docs/library.md"])

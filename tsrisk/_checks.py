@@ -1,6 +1,6 @@
 """Checks of options, with errors that say what was received and what is needed."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from difflib import get_close_matches
 from math import isfinite
 from numbers import Integral, Real
@@ -33,6 +33,21 @@ def check_number(name: str, value: Any) -> float:
     if isinstance(value, Real) and not isinstance(value, bool) and isfinite(value):
         return float(str(value)) if isinstance(value, np.float32) else float(value)  # 0.99, not 0.99000001
     raise InputError(f"{name} must be a finite number; got {value!r}.")
+
+
+def check_positive(name: str, value: Any) -> float:
+    if (number := check_number(name, value)) <= 0:
+        raise InputError(f"{name} must be positive; got {value!r}.")
+    return number
+
+
+def distinct(name: str, given: Any, may_be_empty: bool = False) -> tuple[Any, ...]:
+    """One value or several, as a tuple without repeats."""
+    given = given.tolist() if isinstance(given, np.ndarray) else given
+    values = tuple(given) if isinstance(given, Iterable) and not isinstance(given, str) else (given,)
+    if not values and not may_be_empty:
+        raise InputError(f"{name} is empty. Give at least one.")
+    return tuple(value for i, value in enumerate(values) if value not in values[:i])
 
 
 def check_switch(name: str, value: Any) -> None:

@@ -40,18 +40,17 @@ class Estimate:
 
 def interval(
     value: ArrayLike, se: ArrayLike, critical: ArrayLike, log_scale: bool = True
-) -> tuple[NDArray[np.float64], NDArray[np.float64], NDArray[np.bool_]]:
-    """Bounds `critical` standard errors from `value`, on a log scale where it is positive, and where they fail.
+) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """Bounds `critical` standard errors from `value`, on a log scale where it is positive.
 
     A first-order error says nothing once it spans a factor of 20 either way, so such bounds are NaN.
     """
     value, margin = np.asarray(value, dtype=float), np.multiply(se, critical)
     with np.errstate(all="ignore"):
         use_log, factor = (value > 0) & log_scale, np.exp(margin / value)
-        too_wide = use_log & (factor > 20)
-        factor = np.where(too_wide, np.nan, factor)
-        lower = np.where(use_log, value / factor, value - margin)
-        return lower, np.where(use_log, value * factor, value + margin), too_wide
+        factor = np.where(factor > 20, np.nan, factor)
+        margin = np.where(np.isinf(margin), np.nan, margin)
+        return np.where(use_log, value / factor, value - margin), np.where(use_log, value * factor, value + margin)
 
 
 class Printable(ABC):

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from arch.covariance.kernel import Bartlett
+from arch.covariance.kernel import Bartlett, Parzen, QuadraticSpectral, TukeyHanning
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -13,6 +13,18 @@ def test_long_run_variance_matches_arch(bandwidth):
     series = 5 + np.random.default_rng(0).standard_t(4, 300).cumsum()
     expected = Bartlett(series, bandwidth=bandwidth - 1).cov.long_run.item()
     assert hac.long_run_variance(series, float(bandwidth)) == pytest.approx(expected, rel=1e-10)
+
+
+@pytest.mark.parametrize(
+    ("name", "theirs", "bandwidth"),
+    [("parzen", Parzen, 21), ("quadratic-spectral", QuadraticSpectral, 20), ("tukey-hanning", TukeyHanning, 21)],
+)
+def test_the_other_kernels_match_arch(name, theirs, bandwidth):
+    series = np.random.default_rng(0).standard_t(4, 300).cumsum()
+    expected = theirs(series, bandwidth=20).cov.long_run.item()
+    assert hac.long_run_variance(series, bandwidth, name) == pytest.approx(expected, rel=1e-9)
+    weight, squared = hac.KERNELS[name]
+    assert 2 * (weight(np.arange(0.0005, 50, 0.001)) ** 2).sum() * 0.001 == pytest.approx(squared, rel=1e-4)
 
 
 @given(st.lists(st.floats(-100, 100), min_size=2, max_size=40), st.floats(1, 50))

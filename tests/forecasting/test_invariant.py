@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import tsrisk
-from tsrisk.forecasting.settings import METHODS
+from benchmarks.common import QUICK_METHODS
 
 OUTCOMES = ["date", "loss", "pit"]
 
@@ -24,7 +24,7 @@ def test_a_crash_leaves_its_own_day_alone_and_moves_the_next(sp500, options):
     calm = sp500.iloc[1000:2012]
     crash, day = calm.copy(), calm.index[1005]
     crash[day] = 0.2
-    before, after = (tsrisk.roll(x, methods=METHODS, **options).frame for x in (calm, crash))
+    before, after = (tsrisk.roll(x, methods=QUICK_METHODS, **options).frame for x in (calm, crash))
     assert_same(before[before["date"] <= day], after[after["date"] <= day], ignore=["loss", "pit"])
     following = (before["origin"] == day) & (before["method"] != "historical")
     assert (after.loc[following, "VaR"] > 2 * before.loc[following, "VaR"]).all()
@@ -41,7 +41,7 @@ def test_a_series_cut_short_keeps_every_earlier_forecast(sp500, cut, refit_every
 
 @pytest.mark.parametrize("day", [2300, 2401, 2599])
 def test_each_rolling_forecast_is_the_single_forecast_from_its_window(sp500, rolled, day):
-    single = tsrisk.forecast(sp500.iloc[day - 1000 : day], methods=METHODS).frame
+    single = tsrisk.forecast(sp500.iloc[day - 1000 : day], methods=QUICK_METHODS).frame
     assert single[OUTCOMES].isna().all(axis=None)
     assert_same(rolled.frame[rolled.frame["date"] == sp500.index[day]], single, OUTCOMES)
 
@@ -54,12 +54,12 @@ def test_a_forecast_does_not_depend_on_the_other_methods_and_levels(rolled):
 
 
 def test_two_processes_give_the_same_numbers(rolled):
-    assert_same(tsrisk.roll(rolled.losses, methods=METHODS, jobs=2).frame, rolled.frame)
+    assert_same(tsrisk.roll(rolled.losses, methods=QUICK_METHODS, jobs=2).frame, rolled.frame)
 
 
 @pytest.mark.parametrize("factor", [0.01, 1e6])
 def test_units_scale_var_and_es_and_nothing_else(rolled, factor):
-    scaled = tsrisk.roll(rolled.losses * factor, methods=METHODS)
+    scaled = tsrisk.roll(rolled.losses * factor, methods=QUICK_METHODS)
     for column in ("VaR", "VaR_lower", "ES", "ES_upper", "volatility"):
         np.testing.assert_allclose(scaled.frame[column], factor * rolled.frame[column], rtol=1e-6)
     np.testing.assert_allclose(scaled.frame["gamma"], rolled.frame["gamma"], atol=1e-6)

@@ -8,9 +8,8 @@ from scipy import stats
 
 import tsrisk
 from benchmarks import coverage, real_data
-from benchmarks.common import real_series
+from benchmarks.common import QUICK_METHODS, real_series
 from tsrisk.filters import garch, window
-from tsrisk.forecasting.settings import METHODS
 from tsrisk.reporting import words
 
 COLUMNS = "date origin series method level horizon loss VaR VaR_lower VaR_upper ES ES_lower ES_upper"
@@ -20,7 +19,7 @@ COLUMNS += " mean volatility gamma k pit flags"
 def test_the_frame_is_tidy_and_coherent(rolled, sp500):
     frame = rolled.frame
     assert " ".join(frame.columns) == COLUMNS
-    assert len(frame) == 300 * len(METHODS) * 2
+    assert len(frame) == 300 * len(QUICK_METHODS) * 2
     assert (frame["loss"].to_numpy() == sp500[frame["date"]].to_numpy()).all()
     assert (sp500.index.get_indexer(frame["date"]) - sp500.index.get_indexer(frame["origin"]) == 1).all()
     assert frame.eval("0 < VaR_lower < VaR < VaR_upper and VaR < ES and ES_lower < ES < ES_upper").all()
@@ -41,7 +40,7 @@ def test_a_forecast_is_the_filter_plus_the_tail(sp500, method):
 def test_baselines_match_the_loop_that_users_write(sp500):
     """Expected: arch, SciPy and NumPy, glued by hand."""
     x = 100 * sp500.to_numpy()[-1000:]
-    frame = tsrisk.forecast(x, methods=METHODS, levels=0.99).frame.set_index("method")
+    frame = tsrisk.forecast(x, methods=QUICK_METHODS, levels=0.99).frame.set_index("method")
 
     def filtered(o):
         fit = arch_model(x, mean="AR", lags=1, o=o).fit(disp="off")
@@ -174,7 +173,7 @@ def test_one_failed_fit_is_flagged_and_the_run_goes_on(sp500, monkeypatch):
 
 def test_a_trading_halt_gives_flagged_forecasts_of_a_sane_size(sp500):
     x = np.concatenate([sp500.iloc[:250], np.zeros(210), sp500.iloc[250:290]])
-    frame = tsrisk.roll(x, window=200, methods=METHODS, levels=0.975).frame
+    frame = tsrisk.roll(x, window=200, methods=QUICK_METHODS, levels=0.975).frame
     assert frame["VaR"].abs().max() < 0.15
     assert (frame["ES"] >= frame["VaR"]).all()
     assert frame.loc[frame["date"] > 262, "flags"].str.contains("stale_data|constant_window").all()

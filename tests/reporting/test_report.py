@@ -80,7 +80,14 @@ def test_every_other_result_has_a_report(show, sp500):
     assert "4.93%" in show(tsrisk.forecast(sp500)).inner_text(".cards")
     assert "%" not in show(tsrisk.forecast(100 * sp500)).inner_text(".card strong")
     assert "Ljung-Box" in show(tsrisk.fit_filter(sp500)).inner_text("body")
-    assert f"k = {tsrisk.select_k(sp500).k}" in show(tsrisk.fit_tail(sp500)).inner_text("body")
+
+
+def test_the_tail_report_has_its_charts_and_its_warning(show, sp500, monkeypatch):
+    monkeypatch.setattr("tsrisk.tails.bootstrap.RESAMPLES", 10)
+    page = show(tsrisk.fit_tail(sp500.rename(HOSTILE)))
+    assert "does not look Pareto-type" in page.inner_text(".verdict.caution")
+    assert page.locator("img").count() == 4
+    assert {"samsee", "pot (wnls)", "brute-force (residuals)"} <= set(page.locator("td").all_inner_texts())
 
 
 def test_degenerate_runs_still_give_a_report(show, sp500):

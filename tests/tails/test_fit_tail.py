@@ -9,8 +9,9 @@ from hypothesis import strategies as st
 from scipy import integrate, stats
 
 import tsrisk
-from tsrisk.tails.fit import METHODS
+from tsrisk.tails import methods
 
+METHODS = [name for name in methods.METHODS if name != "brute-force"]  # slow: see test_estimators
 T4 = np.random.default_rng(4).standard_t(4, 2000)
 HEAVY = np.abs(np.random.default_rng(5).standard_t(2, 5000))
 
@@ -58,7 +59,7 @@ def test_es_is_the_mean_of_the_quantile_function(method, level):
 
 def test_blend_is_the_mean_of_ctm_and_guarded_upot():
     blend, ctm, upot = (tsrisk.fit_tail(HEAVY, method) for method in ("blend", "ctm", "upot"))
-    assert "A" in upot.params
+    assert "upot_guarded" not in upot.flags
     assert blend.var(0.995).value == pytest.approx((ctm.var(0.995).value + upot.var(0.995).value) / 2)
     assert blend.es(0.995).value == pytest.approx((ctm.es(0.995).value + upot.es(0.995).value) / 2)
     assert (blend.k, blend.gamma.value, blend.gamma.se) == (ctm.k, ctm.gamma.value, ctm.gamma.se)
@@ -115,7 +116,7 @@ def test_an_unbounded_or_irregular_likelihood_is_flagged():
 
 
 def test_a_level_inside_the_threshold_is_the_sample_quantile_and_flagged():
-    var = tsrisk.fit_tail(T4, k=50).var(0.9)
+    var = tsrisk.fit_tail(T4, "pot", k=50).var(0.9)
     assert (var.value, var.flags) == (np.sort(T4)[-201], ("inside_threshold",))
 
 
@@ -170,7 +171,7 @@ def test_empirical_es_beyond_the_sample_is_refused():
         ({"k": 2000}, "from 2 to 1999; got 2000"),
         ({"k": 50.5}, "whole number"),
         ({"k": 1500}, "positive threshold"),
-        ({"threshold": 99}, r"leaves 0 of 2,000 values above it\. It must be at least -\d.* and below \d"),
+        ({"threshold": 99}, r"leaves 0 of 2,000 values above it\. It must be below \d.* run from -\d"),
         ({"k": 50, "threshold": 2}, "not both"),
         ({"method": "CTM"}, "Did you mean 'ctm'"),
         ({"method": "normal", "k": 50}, "takes no k"),

@@ -80,3 +80,11 @@ def test_forward_stop_says_when_nothing_fits():
 def test_errors(x, selector, message):
     with pytest.raises(tsrisk.InputError, match=message):
         tsrisk.select_k(x, selector)
+
+
+def test_noise_at_the_highest_threshold_does_not_lift_the_cap_on_the_shape():
+    """Every lower threshold is rejected, and the top 20 happen to have a shape over 1."""
+    rng = np.random.default_rng(0)
+    x = np.concatenate([rng.random(790), 1 + rng.beta(3, 1, 190), 2 + 0.001 * rng.random(20) ** -1.5])
+    assert tsrisk.fit_tail(x, "pot", 20).gamma.value > 1
+    assert np.isfinite(tsrisk.fit_tail(x, "pot").es(0.99).value)

@@ -30,7 +30,7 @@ def root(
         bool, typer.Option("--version", help="Show the version.", callback=_show_version, is_eager=True)
     ] = False,
 ) -> None:
-    """Tail risk of time series: conditional VaR and ES, and their backtests."""
+    """Tail risk of time series: conditional VaR and ES, their backtests, and the tail itself."""
 
 
 @app.command()
@@ -57,6 +57,11 @@ def backtest(
     distribution: o.Distribution = "normal",
     engine: o.Engine = "auto",
     k: o.K = None,
+    estimator: o.Estimator = None,
+    shift: o.Shift = 0.0,
+    rho: o.Rho = None,
+    guard: o.Guard = True,
+    kernel: o.Kernel = "bartlett",
     confidence: o.Confidence = 0.95,
     jobs: o.Jobs = 1,
     output_format: o.OutputFormat = o.Format.table,
@@ -117,9 +122,15 @@ def forecast(
     distribution: o.Distribution = "normal",
     engine: o.Engine = "auto",
     k: o.K = None,
+    estimator: o.Estimator = None,
+    shift: o.Shift = 0.0,
+    rho: o.Rho = None,
+    guard: o.Guard = True,
+    kernel: o.Kernel = "bartlett",
     confidence: o.Confidence = 0.95,
     output_format: o.OutputFormat = o.Format.table,
     report: o.Report = None,
+    seed: o.Seed = 0,
 ) -> None:
     """What is at risk tomorrow? By default: blend."""
     given = dict(locals())
@@ -139,6 +150,63 @@ def forecast(
             )
 
 
+@app.command()
+def tail(
+    file: o.File,
+    column: o.Column = None,
+    kind: o.SampleKind = None,
+    change: o.Change = "log",
+    position: o.Position = "long",
+    sheet: o.Sheet = None,
+    date_column: o.DateColumn = None,
+    date_format: o.DateFormat = None,
+    decimal: o.Decimal = None,
+    separator: o.Separator = None,
+    encoding: o.Encoding = None,
+    skip_rows: o.SkipRows = 0,
+    levels: o.TailLevels = None,
+    method: o.TailMethod = "ctm",
+    k: o.K = None,
+    threshold: o.Threshold = None,
+    estimator: o.Estimator = None,
+    shift: o.Shift = 0.0,
+    rho: o.Rho = None,
+    guard: o.Guard = True,
+    variance: o.Variance = "hac",
+    kernel: o.Kernel = "bartlett",
+    bandwidth: o.HacBandwidth = None,
+    confidence: o.Confidence = 0.95,
+    loss: o.Loss = None,
+    output_format: o.OutputFormat = o.Format.table,
+    report: o.Report = None,
+    seed: o.Seed = 0,
+) -> None:
+    """How heavy is this tail, and what is a 1-in-1000 loss? For a series or for loss events."""
+    given = dict(locals())
+    from tsrisk.forecasting.progress import progress_bar
+    from tsrisk.io.losses import for_position
+    from tsrisk.io.writing import to_csv
+    from tsrisk.reporting import export, terminal
+    from tsrisk.reporting.tail_study import TailStudy
+
+    with user_facing() as notes, progress_bar(0, True):
+        arguments = o.tail_arguments(given) | {name: given[name] for name in ("threshold", "variance", "bandwidth")}
+        _check_destinations(file, report)
+        fitted = tsrisk.fit_tail(for_position(_read(given, or_events=True), position), method, **arguments)
+        study = TailStudy(fitted, o.parse_levels(levels), loss or (), confidence)
+        if report is not None:
+            from tsrisk.reporting.tail_report import write_tail
+
+            write_tail(study, report)
+            say(f"Wrote the report to {report}")
+        if output_format == "table":
+            terminal.print_tail(study)
+        else:
+            typer.echo(
+                export.tail_to_json(study, notes) if output_format == "json" else to_csv(study.comparison), nl=False
+            )
+
+
 def _save(result: "tsrisk.Backtest | tsrisk.Forecasts", report: Path | None) -> None:
     """Before anything is printed, since a closed pipe, as from `head`, ends the process."""
     if report is not None:
@@ -146,15 +214,16 @@ def _save(result: "tsrisk.Backtest | tsrisk.Forecasts", report: Path | None) -> 
         say(f"Wrote the report to {report}")
 
 
-def _read(given: dict[str, Any]) -> "pd.Series":
+def _read(given: dict[str, Any], or_events: bool = False) -> "pd.Series":
     """Say what was read first, and the notes on it after."""
     from tsrisk.io.dataset import FileOptions
     from tsrisk.io.losses import describe
-    from tsrisk.io.reading import read_series
+    from tsrisk.io.reading import read_sample, read_series
 
     options = FileOptions(**{field.name: given[field.name] for field in fields(FileOptions)})
     with notes_held_back():
-        (losses,) = read_series(given["file"], given["column"], given["kind"], given["change"], options, single=True)
+        what = given["file"], given["column"], given["kind"], given["change"], options
+        losses = read_sample(*what) if or_events else read_series(*what, single=True)[0]
         say(f"Read {describe(losses)}.")
     return losses
 

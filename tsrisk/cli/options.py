@@ -1,5 +1,6 @@
 """The options that commands share. Nothing heavy is imported here, so that --help is instant."""
 
+from contextlib import suppress
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated, Any
@@ -51,7 +52,8 @@ Methods = Annotated[
     list[str] | None,
     _option(
         "Model",
-        "Repeated or with commas: blend, ctm, upot, pot, mcneil-frey, fhs, normal, student, historical.",
+        "Repeated or with commas: blend, ctm, upot, pot, mcneil-frey, fhs, normal, student, historical, kernel, "
+        "trimmed, brute-force.",
         "--method",
         "--methods",
     ),
@@ -64,34 +66,68 @@ Lags = Annotated[int, _option("Model", "The order of the AR mean.")]
 Distribution = Annotated[str, _option("Model", "The filter's likelihood: normal, t or skewt.")]
 Engine = Annotated[str, _option("Model", "auto, or arch to turn the compiled optimiser off.")]
 K = Annotated[
-    str | None, _option("Model", "The size of the tail: a number, es-fit, quantile-fit or forward-stop.", "--k")
+    str | None, _option("Model", "The size of the tail: a number, or a selector such as es-fit or samsee.", "--k")
 ]
+Estimator = Annotated[str | None, _option("Model", "For ctm, such as hill or de-vries; for pot, such as mle or wnls.")]
+Shift = Annotated[float, _option("Model", "Added to the sample before logs are taken, and taken off the results.")]
+Rho = Annotated[str | None, _option("Model", "The second-order parameter: a negative number, or estimate.")]
+Guard = Annotated[bool, _option("Model", "Let upot return plain pot where its correction is unreliable.")]
+Kernel = Annotated[str, _option("Model", "Of the intervals: bartlett, parzen, quadratic-spectral or tukey-hanning.")]
 Confidence = Annotated[float, _option("Model", "The coverage of the intervals.")]
+
+SampleKind = Annotated[str | None, _option("Input", "prices, returns, losses or events. Default: told from the file.")]
+TailMethod = Annotated[
+    str,
+    _option("Model", "ctm, pot, upot, blend, empirical, kernel, trimmed, brute-force, mcneil-frey, normal, student."),
+]
+TailLevels = Annotated[
+    list[str] | None,
+    _option("Model", "Confidence levels, repeated or with commas. Default: 0.99,0.999.", "--level", "--levels"),
+]
+Threshold = Annotated[float | None, _option("Model", "The threshold itself, in place of --k.")]
+Variance = Annotated[str, _option("Model", "Where the intervals come from: hac, published or bootstrap.")]
+HacBandwidth = Annotated[
+    int | None, _option("Model", "Of the kernel, in observations. Default: from the sample's size.")
+]
+Loss = Annotated[
+    list[float] | None, _option("Output", "A loss to give the return period of; 0.1 for 10%. May be repeated.")
+]
 Jobs = Annotated[int, _option("Model", "The number of processes.")]
 
 OutputFormat = Annotated[Format, _option("Output", "What goes to standard output.", "--format")]
 Report = Annotated[Path | None, _option("Output", "Write an HTML report to this file.")]
 Output = Annotated[Path | None, _option("Output", "Write every forecast to this .csv or .parquet file.")]
 Significance = Annotated[float, _option("Output", "A test rejects when its p-value is below this.")]
-Seed = Annotated[int, _option("Output", "For the bootstrap of the ES test.")]
+Seed = Annotated[int, _option("Output", "For bootstraps and simulations.")]
 
 
 def _items(given: list[str] | None) -> list[str]:
     return [item.strip() for text in given or [] for item in text.split(",")]
 
 
+def tail_arguments(given: dict[str, Any]) -> dict[str, Any]:
+    """The options that `fit_tail`, `roll` and `forecast` share."""
+    k, rho = given["k"], given["rho"]
+    with suppress(TypeError, ValueError):
+        rho = float(rho)
+    arguments = {name: given[name] for name in ("estimator", "shift", "guard", "kernel", "seed")}
+    return arguments | {"k": int(k) if k is not None and k.removeprefix("-").isdecimal() else k, "rho": rho}
+
+
+def parse_levels(given: list[str] | None) -> list[float] | None:
+    try:
+        return [float(level) for level in _items(given)] or None
+    except ValueError:
+        raise InputError(f"--level takes numbers such as 0.99; got {','.join(_items(given))!r}.") from None
+
+
 def model_arguments(given: dict[str, Any]) -> dict[str, Any]:
     """A command's model options as the arguments of `roll` or `forecast`. Absent lists are left out."""
     as_they_are = ("window", "expanding", "position", "lags", "distribution", "engine", "confidence")
-    arguments = {name: given[name] for name in as_they_are}
-    k, volatility = given["k"], given["volatility"]
-    arguments["k"] = int(k) if k is not None and k.removeprefix("-").isdecimal() else k
-    arguments["volatility"] = None if volatility.lower() == "none" else volatility
+    arguments = {name: given[name] for name in as_they_are} | tail_arguments(given)
+    arguments["volatility"] = None if given["volatility"].lower() == "none" else given["volatility"]
     if methods := _items(given["methods"]):
         arguments["methods"] = methods
-    if levels := _items(given["levels"]):
-        try:
-            arguments["levels"] = [float(level) for level in levels]
-        except ValueError:
-            raise InputError(f"--level takes numbers such as 0.99; got {','.join(levels)!r}.") from None
+    if levels := parse_levels(given["levels"]):
+        arguments["levels"] = levels
     return arguments

@@ -1,12 +1,28 @@
 """Standard errors of estimates from serially dependent data."""
 
-from math import sqrt
+from collections.abc import Callable
+from math import nan, pi, sqrt
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import stdtrit
+from scipy.special import spherical_jn, stdtrit
 
 from tsrisk._kernel import Array, kernel
+
+
+def _quadratic_spectral(x: Array) -> Array:
+    angle = 6 * pi / 5 * np.maximum(x, 1e-12)
+    return 3 * spherical_jn(1, angle) / angle
+
+
+# Each kernel's weight at x = lag / bandwidth, and the integral of its square.
+KERNELS: dict[str, tuple[Callable[[Array], Array], float]] = {
+    "bartlett": (lambda x: np.maximum(1 - x, 0), 2 / 3),
+    "parzen": (lambda x: np.where(x < 0.5, 1 - 6 * x * x * (1 - x), 2 * np.maximum(1 - x, 0) ** 3), 151 / 280),
+    "quadratic-spectral": (_quadratic_spectral, 1.0),
+    "tukey-hanning": (lambda x: (1 + np.cos(pi * np.minimum(x, 1))) / 2, 3 / 4),
+}
 
 
 @kernel
@@ -23,8 +39,8 @@ def _squared_moving_sums(series: Array, mean: float, width: int) -> float:
 
 
 @kernel
-def long_run_variance(series: Array, bandwidth: float) -> float:
-    """The Bartlett estimate Σ_j max(1 - |j|/bandwidth, 0) × autocovariance(j), in linear time.
+def _bartlett(series: Array, bandwidth: float) -> float:
+    """Bartlett's estimate in linear time.
 
     For a whole bandwidth b, n·b times the estimate is the sum of the squared moving sums of b values.
     Between whole bandwidths that product is linear in b.
@@ -40,20 +56,44 @@ def long_run_variance(series: Array, bandwidth: float) -> float:
     return total / (series.size * bandwidth)
 
 
-@kernel
-def standard_error(influence: Array, bandwidth: float) -> float:
-    """The standard error of an estimate whose error is, to first order, the mean of `influence`."""
-    return sqrt(long_run_variance(influence, bandwidth) / influence.size)
+def long_run_variance(series: Array, bandwidth: float, kernel_name: str = "bartlett") -> float:
+    """Σ_j weight(|j| / bandwidth) × autocovariance(j). NaN if negative, as Tukey-Hanning's can be."""
+    if kernel_name == "bartlett":
+        return _bartlett(series, bandwidth)
+    n = series.size
+    if not np.isfinite(series).all():
+        return nan
+    size = 1 << (2 * n - 1).bit_length()
+    covariances = np.fft.irfft(np.abs(np.fft.rfft(series - series.mean(), size)) ** 2)[:n] / n
+    total = 2 * float((KERNELS[kernel_name][0](np.arange(n) / bandwidth) * covariances).sum()) - covariances[0]
+    return float(total) if total >= 0 else nan
 
 
-def default_bandwidth(n: int) -> float:
-    """1.3 √n: long enough to span a volatility cluster."""
-    return float(round(1.3 * sqrt(n)))
+class Hac(NamedTuple):
+    """A kernel with its bandwidth."""
+
+    kernel: str
+    bandwidth: float
+
+    @classmethod
+    def default(cls, n: int, kernel_name: str = "bartlett") -> "Hac":
+        """Bartlett's bandwidth is 1.3 √n, to span a volatility cluster. The others' give the same variance."""
+        return cls(kernel_name, float(round(1.3 * sqrt(n) * (2 / 3 / KERNELS[kernel_name][1]))))
+
+    def standard_error(self, influence: Array) -> float:
+        """Of an estimate whose error is, to first order, the mean of `influence`."""
+        return sqrt(long_run_variance(influence, self.bandwidth, self.kernel) / influence.size)
+
+    def sketch(self, influence: Array) -> Array:
+        """A short vector, such that two of them have about the long-run correlation of their series."""
+        width = int(self.bandwidth)
+        sums = np.pad(np.cumsum(influence - influence.mean()), width)
+        return (sums[width:] - sums[:-width])[:: max(1, width // 4)]
 
 
-def critical_value(confidence: float, n: ArrayLike, bandwidth: ArrayLike) -> Array:
+def critical_value(confidence: float, n: ArrayLike, bandwidth: ArrayLike, kernel_name: str = "bartlett") -> Array:
     """A two-sided critical value that allows for the noise in the long-run variance.
 
-    Bartlett's estimate is close to a chi-square with 1.5 n / bandwidth degrees of freedom.
+    That estimate is close to a chi-square with n / (bandwidth ∫weight²) degrees of freedom.
     """
-    return stdtrit(1.5 * np.divide(n, bandwidth), 0.5 + confidence / 2)
+    return stdtrit(np.divide(n, bandwidth) / KERNELS[kernel_name][1], 0.5 + confidence / 2)

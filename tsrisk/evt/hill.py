@@ -45,6 +45,6 @@ def weissman(threshold: float, gamma: float, ratio: float) -> tuple[float, float
     return var, var / (1 - gamma) if gamma < 1 else inf
 
 
-def published_sigma(log_excess: Array, k: int) -> float:
+def published_sigma(log_excess: Array, k: int, kernel_name: str = "bartlett") -> float:
     """σ̂ of Theorem 1, with the paper's bandwidth k^0.25. It is about √2 γ on independent data."""
-    return sqrt(long_run_variance(log_excess, k**0.25) * log_excess.size / k)
+    return sqrt(long_run_variance(log_excess, k**0.25, kernel_name) * log_excess.size / k)

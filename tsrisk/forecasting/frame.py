@@ -30,14 +30,14 @@ def build_frame(losses: pd.Series, days: range, settings: Settings, rows: Rows) 
     # An unfiltered forecast has no mean and volatility: its residuals are the losses.
     shift, stretch = np.nan_to_num(raw["mean"], nan=0.0), np.nan_to_num(raw["volatility"], nan=1.0)
     _, first, which = np.unique(raw["n"], return_index=True, return_inverse=True)
-    critical = critical_value(settings.confidence, raw["n"][first], raw["bandwidth"][first])[which]
+    critical = critical_value(settings.confidence, raw["n"][first], raw["bandwidth"][first], settings.kernel)[which]
 
     measures, flags = {}, rows[1].copy()
     for name in ("VaR", "ES"):
-        lower, upper, too_wide = interval(raw[name], raw[f"{name}_se"], critical)
+        lower, upper = interval(raw[name], raw[f"{name}_se"], critical)
         for suffix, values in (("", raw[name]), ("_lower", lower), ("_upper", upper)):
             measures[name + suffix] = shift + stretch * values
-        _add_flag(flags, too_wide, "no_interval")
+        _add_flag(flags, np.isfinite(raw[name]) & np.isnan(upper), "no_interval")
     levels = np.tile(settings.levels, len(days) * len(settings.methods))
     _add_flag(flags, (measures["VaR"] <= 0) & (levels >= 0.9), "negative_var")
 

@@ -37,8 +37,12 @@ def roll(
     distribution: str = "normal",
     engine: str = "auto",
     k: int | str | None = None,
-    rho: float | None = None,
+    estimator: str | None = None,
+    shift: float = 0.0,
+    rho: float | str | None = None,
     guard: bool = True,
+    kernel: str = "bartlett",
+    seed: int = 0,
     jobs: int = 1,
     progress: bool = False,
 ) -> Forecasts:
@@ -51,8 +55,9 @@ def roll(
     levels : float or sequence of float
         Confidence levels of VaR and ES.
     methods : str or sequence of str
-        "blend", "ctm", "upot" or "pot" (see `fit_tail`), and the baselines "mcneil-frey", "fhs", "normal",
-        "student" and "historical". Methods with the same filter share its fit.
+        "blend", "ctm", "upot", "pot", "kernel" or "trimmed" (see `fit_tail`); the baselines "mcneil-frey",
+        "fhs", "normal" and "student"; and, with no filter, "historical" and "brute-force". Methods with the
+        same filter share its fit.
     window : int
         The number of past days that each fit uses; with `expanding`, the number that the first one uses.
     expanding : bool
@@ -68,8 +73,9 @@ def roll(
         The coverage of the intervals around VaR and ES. They include the error of the filter.
     volatility, lags, distribution, engine
         The filter: see `fit_filter`.
-    k, rho, guard
-        The tail of "blend", "ctm", "upot" and "pot": see `fit_tail`.
+    k, estimator, shift, rho, guard, kernel, seed
+        The tail and its intervals: see `fit_tail`. Each applies to those methods that have it. `shift` is in
+        the units of the residuals. An estimator that needs a bootstrap is fitted 200 more times in each window.
     jobs : int
         The number of processes. The result does not depend on it. A script that asks for more than one
         must call `roll` under ``if __name__ == "__main__":``.
@@ -102,8 +108,12 @@ def forecast(
     distribution: str = "normal",
     engine: str = "auto",
     k: int | str | None = None,
-    rho: float | None = None,
+    estimator: str | None = None,
+    shift: float = 0.0,
+    rho: float | str | None = None,
     guard: bool = True,
+    kernel: str = "bartlett",
+    seed: int = 0,
     progress: bool = False,
 ) -> Forecasts:
     """Forecast VaR and ES for the period after the last loss. The options are those of `roll`.

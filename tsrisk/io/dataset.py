@@ -65,7 +65,7 @@ class Dataset:
 
     def __init__(self, file: Any, options: FileOptions) -> None:
         data, self.name = read_bytes(file)
-        self._table, self._options = _open_table(data, self.name, options), options
+        self._table, self.options = _open_table(data, self.name, options), options
         if self._table.sheet is not None:
             self.name += f" (sheet {self._table.sheet!r})"
         self.columns = name_columns(self._table)
@@ -79,7 +79,7 @@ class Dataset:
         """The values as floats and the labels as text, in the file's order, by date or else by position."""
         if self._table.titles_note:
             warn(self._table.titles_note)
-        tables = side_by_side(self.columns) if self._options.date_column is None else []
+        tables = side_by_side(self.columns) if self.options.date_column is None else []
         if not tables:
             return self._load(self.dates, values, labels)
         own = [max(tables, key=lambda d: (d.position < value.position) * (1 + d.position)) for value in values]
@@ -114,7 +114,7 @@ class Dataset:
     def _style(self) -> Style:
         numeric = [column for column in self.columns[:30] if column.type == "number" and column not in self.dates]
         elsewhere = evident_mark(cell for column in numeric for cell in column.sample[:40])
-        return Style(self._options.decimal, elsewhere, self._table.separator)
+        return Style(self.options.decimal, elsewhere, self._table.separator)
 
     def _load_parsed(
         self, dates: list[Column], values: list[Column], labels: list[Column], style: Style
@@ -122,7 +122,7 @@ class Dataset:
         """The quick way, for ISO dates and numbers whose first rows leave no doubt of a decimal point."""
         certain = style.decimal == "." or (style.decimal is None and style.elsewhere == "." and style.separator == ",")
         certain = certain or (style.decimal is None and all(evident_mark(c.sample[:40]) == "." for c in values))
-        if not certain or len(dates) != 1 or self._options.date_format is not None or dates[0] in values:
+        if not certain or len(dates) != 1 or self.options.date_format is not None or dates[0] in values:
             return None
         types = {dates[0].position: "date"} | {column.position: "number" for column in values}
         return self._table.load_parsed(types | {column.position: "text" for column in labels})
@@ -131,7 +131,7 @@ class Dataset:
         if len(cells) > 1 and normal(str(cells[1].name)) == "month":
             joined = ["-".join(map(_label_text, parts)).strip("-") for parts in zip(*cells, strict=True)]
             cells = [pd.Series(joined, cells[0].index, object, "-".join(str(part.name) for part in cells))]
-        dates = parse_dates(cells[0], self._options.date_format)
+        dates = parse_dates(cells[0], self.options.date_format)
         if len(cells) == 2 and (dates.dropna() == dates.dropna().normalize()).all():
             dates += parse_times(cells[1])
         return dates.rename("date")

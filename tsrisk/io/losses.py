@@ -1,7 +1,7 @@
 """Prices, returns or P&L become losses, which remember where they came from."""
 
 import zlib
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -23,6 +23,7 @@ class Source:
     change: str
     file: str | None = None
     column: str | None = None
+    position: str = "long"
 
     @property
     def is_fraction(self) -> bool:
@@ -44,6 +45,19 @@ def source_of(losses: pd.Series) -> Source | None:
     return Source(**record["source"]) if record and record["checksum"] == _checksum(losses) else None
 
 
+def _record(losses: pd.Series, source: Source) -> pd.Series:
+    losses.attrs = {"tsrisk": {"source": asdict(source), "checksum": _checksum(losses)}}
+    return losses
+
+
+def for_position(losses: pd.Series, position: str) -> pd.Series:
+    """A short position loses what a long one gains."""
+    if check_choice("position", position, ("long", "short")) == "long":
+        return losses
+    source = source_of(losses)
+    return 0.0 - losses if source is None else _record(0.0 - losses, replace(source, position=position))
+
+
 def describe(losses: pd.Series) -> str:
     """One sentence on the file, column, kind, dates and count, as far as they are known."""
     source = source_of(losses)
@@ -52,7 +66,8 @@ def describe(losses: pd.Series) -> str:
         return text
     origin = {"prices": f"prices, as {CHANGES[source.change]}", "returns": "returns, negated"}
     column = f"column {source.column!r} of {source.file}, " if source.file else ""
-    return f"{column}{origin.get(source.kind, 'losses')}: {text}"
+    short = ", of a short position" * (source.position == "short")
+    return f"{column}{origin.get(source.kind, 'losses')}{short}: {text}"
 
 
 def to_losses(obj: Any, kind: str = "prices", *, change: str = "log") -> pd.Series:
@@ -112,8 +127,7 @@ def from_clean_values(series: pd.Series, source: Source) -> pd.Series:
         )
     else:
         losses = 0.0 - series if source.kind == "returns" else series.copy()
-    losses.attrs = {"tsrisk": {"source": asdict(source), "checksum": _checksum(losses)}}
-    return losses
+    return _record(losses, source)
 
 
 def _price_losses(prices: pd.Series, change: str) -> pd.Series:

@@ -15,7 +15,7 @@ from tsrisk.io.long_tables import label_columns, split_series
 from tsrisk.io.losses import CHANGES, KINDS, Source, clean_values, from_clean_values
 from tsrisk.io.quality import check_quality
 from tsrisk.io.series import count, in_time_order
-from tsrisk.io.value_columns import event_columns, narrow, series_columns
+from tsrisk.io.value_columns import event_columns, lists_events, narrow, series_columns
 from tsrisk.io.vocabulary import CURRENCY, says
 
 
@@ -95,7 +95,23 @@ def read_events(
     Series
         The amounts, named after their column, in date order. Those of one date keep the file's order.
     """
-    dataset = Dataset(path, FileOptions(sheet, date_column, date_format, decimal, separator, encoding, skip_rows))
+    options = FileOptions(sheet, date_column, date_format, decimal, separator, encoding, skip_rows)
+    return _events(Dataset(path, options), column)
+
+
+def read_sample(path: File, column: str | int | None, kind: str | None, change: str, options: FileOptions) -> pd.Series:
+    """One series of losses, or else loss events: if `kind` is "events", or the file plainly lists amounts."""
+    check_choice("change", change, CHANGES)
+    if kind is not None:
+        check_choice("kind", kind, (*KINDS, "events"))
+    dataset = Dataset(path, options)
+    columns, unmatched = narrow(dataset.columns, dataset.candidates, column)
+    if kind == "events" or (kind is None and change == "log" and unmatched is None and lists_events(columns)):
+        return _events(dataset, column)
+    return _series(dataset, column, kind, change, single=True)[0]
+
+
+def _events(dataset: Dataset, column: str | int | None) -> pd.Series:
     columns, unmatched = narrow(dataset.columns, dataset.candidates, column)
     if unmatched is not None:
         raise no_such("column", unmatched, [other.full_name for other in dataset.columns])
@@ -128,7 +144,10 @@ def read_series(
     check_choice("change", change, CHANGES)
     if kind is not None:
         check_choice("kind", kind, KINDS)
-    dataset = Dataset(path, options)
+    return _series(Dataset(path, options), column, kind, change, single)
+
+
+def _series(dataset: Dataset, column: str | int | None, kind: str | None, change: str, single: bool) -> list[pd.Series]:
     columns, unmatched = narrow(dataset.columns, dataset.candidates, column)
     columns = series_columns(columns, kind)
     loaded, labels = dataset.load(columns, label_columns(dataset.columns, [*dataset.dates, *columns]))
@@ -141,7 +160,7 @@ def read_series(
         raise several(list(found))
     if empty:
         warn(f"Left out {', '.join(empty)}: too few values.")
-    if not dataset.dates and options.date_column is None and len(dataset.columns) > 1:
+    if not dataset.dates and dataset.options.date_column is None and len(dataset.columns) > 1:
         warn("Found no column of dates, so the rows are taken to be oldest first.")
 
     fields = {name: source.field for name, (source, _) in found.items()}

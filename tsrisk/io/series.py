@@ -71,6 +71,16 @@ def as_dates(labels: pd.Index) -> pd.Index | None:
     return dates.take(codes)
 
 
+def per_year(series: pd.Series) -> float | None:
+    """How many observations a year has, if they are dated and span a month or more."""
+    dates = as_dates(series.index)
+    if dates is None:
+        return None
+    dates = dates.to_timestamp() if isinstance(dates, pd.PeriodIndex) else dates
+    years = (dates[-1] - dates[0]) / pd.Timedelta(days=365.25)
+    return (len(dates) - 1) / years if years > 1 / 12 else None
+
+
 def in_time_order(series: pd.Series, unique: bool) -> pd.Series:
     """Sort a dated series, with a note. Any other index is taken to be in time order already."""
     dates = as_dates(series.index)

@@ -8,6 +8,7 @@ import numpy as np
 from tsrisk.errors import warn
 from tsrisk.io import vocabulary as v
 from tsrisk.io.columns import Column, listing, matching
+from tsrisk.io.series import moves_like_a_price
 from tsrisk.io.vocabulary import normal, says
 
 # Ranks: lower is a likelier choice.
@@ -105,6 +106,15 @@ def event_columns(columns: list[Column]) -> tuple[list[Column], bool]:
     """The likeliest of `columns`, and whether they are named like amounts."""
     chosen, rank = _best(columns, _event_rank)
     return chosen, rank < _UNKNOWN
+
+
+def lists_events(columns: list[Column]) -> bool:
+    """Whether a column has the name and the look of loss amounts, and none the name of prices or returns."""
+    (amounts, *_), named = event_columns(columns)
+    if not named or _best(columns, _series_rank)[1] in (_ADJUSTED, _CLOSE, _PRICE, _RETURN):
+        return False
+    numbers = amounts.numbers[~np.isnan(amounts.numbers)]
+    return bool(numbers.size and np.mean(numbers < 0) < 0.1) and not moves_like_a_price(numbers)
 
 
 def narrow(

@@ -13,6 +13,7 @@ from tsrisk.backtesting.inputs import KEYS
 from tsrisk.forecasting import Forecasts
 from tsrisk.io.losses import source_of
 from tsrisk.io.series import label
+from tsrisk.reporting.tail_study import TailStudy
 
 
 def _strict(value: Any) -> Any:
@@ -22,25 +23,54 @@ def _strict(value: Any) -> Any:
     return label(value) if isinstance(value, pd.Timestamp) else value
 
 
+def _record(row: dict[str, Any]) -> dict[str, Any]:
+    return {name: _strict(value) for name, value in row.items()}
+
+
 def _records(frame: pd.DataFrame) -> list[dict[str, Any]]:
-    return [{name: _strict(value) for name, value in row.items()} for row in frame.to_dict("records")]
+    return [_record(row) for row in frame.to_dict("records")]
+
+
+def _document(losses: pd.Series, notes: list[str], parts: dict[str, Any]) -> str:
+    source, (first, last) = source_of(losses), map(_strict, losses.index[[0, -1]].tolist())
+    about = {"column": losses.name, "first": first, "last": last, "count": len(losses), "notes": notes}
+    about = (asdict(source) if source else {}) | about
+    parts["settings"].setdefault("position", about.pop("position", "long"))
+    document = {"version": __version__, "input": about, **parts}
+    return json.dumps(document, indent=2, allow_nan=False) + "\n"
 
 
 def to_json(forecasts: Forecasts, notes: list[str], result: Backtest | None = None) -> str:
-    losses, source = forecasts.losses, source_of(forecasts.losses)
-    first, last = map(_strict, losses.index[[0, -1]].tolist())
-    about = {"column": losses.name, "first": first, "last": last, "count": len(losses), "notes": notes}
-    document: dict[str, Any] = {
-        "version": __version__,
-        "input": (asdict(source) if source else {}) | about,
-        "settings": asdict(forecasts.settings),
-        "upcoming": _records(forecasts.upcoming),
-    }
+    parts: dict[str, Any] = {"settings": asdict(forecasts.settings), "upcoming": _records(forecasts.upcoming)}
     if result is not None:
-        document |= {"significance": result.significance, "seed": result.seed}
-        document |= {"summary": _records(result.summary), "tests": _records(result.tests)}
-        document["flags"] = forecasts.flag_counts.to_dict("index")
-    return json.dumps(document, indent=2, allow_nan=False) + "\n"
+        parts |= {"significance": result.significance, "seed": result.seed}
+        parts |= {"summary": _records(result.summary), "tests": _records(result.tests)}
+        parts["flags"] = forecasts.flag_counts.to_dict("index")
+    return _document(forecasts.losses, notes, parts)
+
+
+def tail_to_json(study: TailStudy, notes: list[str]) -> str:
+    tail, options = study.tail, asdict(study.tail._options)
+    del options["max_probability"]
+    settings = {"method": tail.method} | options | {"estimator": tail.estimator, "variance": tail.variance}
+    settings |= {"kernel": tail._intervals.hac.kernel, "bandwidth": tail.bandwidth, "confidence": study.confidence}
+    fit: dict[str, Any] = {
+        "k": tail.k,
+        "threshold": tail.threshold,
+        "per_year": study.per_year,
+        "gamma": study.gamma.value,
+    }
+    fit |= {"gamma_lower": study.gamma.lower, "gamma_upper": study.gamma.upper, "flags": ";".join(tail.flags)}
+    frames = {
+        "estimates": study.estimates,
+        "losses": study.chances,
+        "moments": study.moments,
+        "checks": tail.checks.reset_index(),
+        "comparison": study.comparison,
+        "selectors": study.selectors,
+    }
+    parts = {"settings": settings, "fit": _record(fit), "params": _record(study.params)}
+    return _document(tail.losses, notes, parts | {name: _records(frame) for name, frame in frames.items()})
 
 
 def summary_with_p_values(result: Backtest) -> pd.DataFrame:

@@ -6,8 +6,13 @@ import pandas as pd
 
 from tsrisk.forecasting import Forecasts
 from tsrisk.io.losses import source_of
+from tsrisk.tails import Tail
 
 MISSING = "-"
+TEXT_COLUMNS = {
+    *("Method", "Selector", "Measure", "Check", "Answer", "Setting", "Value"),
+    *("Flag", "Flags", "How often", "Meaning"),
+}
 TEST_NAMES = {
     "kupiec": "Kupiec",
     "independence": "Independence",
@@ -38,14 +43,23 @@ def p_value(value: float) -> str:
     return "<0.001" if value < 0.001 else fixed(value, 3)
 
 
-def in_percent(forecasts: Forecasts | None) -> bool:
+def in_percent(result: Forecasts | Tail | None) -> bool:
     """Losses are shown as percentages only when they are known to be fractions."""
-    source = None if forecasts is None else source_of(forecasts.losses)
+    source = None if result is None else source_of(result.losses)
     return source is not None and source.is_fraction
 
 
 def amount(value: float, as_percent: bool) -> str:
     return f"{significant(100 * value, 3)}%" if as_percent and abs(value) < 1e6 else significant(value)
+
+
+def span(lower: float, upper: float, as_percent: bool) -> str:
+    return MISSING if pd.isna(lower) else f"{amount(lower, as_percent)} to {amount(upper, as_percent)}"
+
+
+def subject(losses: pd.Series) -> str:
+    source, name = source_of(losses), "losses" if losses.name is None else str(losses.name)
+    return f"{source.file}, {name}" if source is not None and source.file else name
 
 
 def share(part: int, whole: int) -> str:

@@ -15,7 +15,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from tsrisk._version import __version__
+from tsrisk.errors import FLAGS, Flags
 from tsrisk.io.writing import atomic
+from tsrisk.reporting.formats import TEXT_COLUMNS
 
 Block = dict[str, Any]
 
@@ -28,7 +30,6 @@ _CHART_STYLE = {
     "axes.edgecolor": "#8a949d",
     "path.simplify_threshold": 0.3,
 }
-_TEXT_COLUMNS = {"Method", "Flag", "Flags", "How often", "Meaning", "Check", "Answer", "Setting", "Value", "flags"}
 
 
 @dataclass(frozen=True)
@@ -41,8 +42,12 @@ def text(words: str, small: bool = False) -> Block:
     return {"kind": "text", "words": words, "small": small}
 
 
+def explained(flags: Flags) -> list[Block]:
+    return [text(f"Flag {flag}: {FLAGS[flag]}", small=True) for flag in flags]
+
+
 def table(cells: pd.DataFrame, caption: str = "") -> Block:
-    columns = [{"name": name, "text": name in _TEXT_COLUMNS} for name in cells.columns]
+    columns = [{"name": name, "text": name in TEXT_COLUMNS} for name in cells.columns]
     return {"kind": "table", "caption": caption, "columns": columns, "rows": cells.to_numpy().tolist()}
 
 

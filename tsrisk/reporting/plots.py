@@ -14,14 +14,14 @@ from tsrisk.errors import InputError
 from tsrisk.filters import FilterFit
 from tsrisk.forecasting import Forecasts
 from tsrisk.reporting.formats import in_percent, percent
-from tsrisk.tails import Tail
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
 BLUE, RED, GREEN, ORANGE, GREY = "#0072b2", "#d55e00", "#009e73", "#e69f00", "#a7b0b8"
+DARK = "#4a545d"
 _METHOD_COLOURS = (BLUE, GREEN, ORANGE, "#cc79a7", "#56b4e9", RED, "#222222", "#8c8c8c", "#6a3d9a")
 
 
-def _axes(ax: Axes | None) -> Axes:
+def plain_axes(ax: Axes | None) -> Axes:
     if ax is None:
         import matplotlib.pyplot as plt
 
@@ -96,11 +96,11 @@ def plot_backtest(
     result: Backtest, ax: Axes | None, method: str | None, level: float | None, series: str | None
 ) -> Axes:
     rows = _pick(result.frame, series=series, method=method, level=level)
-    return _plot_losses(rows, in_percent(result.forecasts), _axes(ax))
+    return _plot_losses(rows, in_percent(result.forecasts), plain_axes(ax))
 
 
 def plot_forecasts(forecasts: Forecasts, ax: Axes | None, method: str | None, level: float | None) -> Axes:
-    rows, ax = _pick(forecasts.frame, method=method, level=level), _axes(ax)
+    rows, ax = _pick(forecasts.frame, method=method, level=level), plain_axes(ax)
     if rows["loss"].notna().any():
         return _plot_losses(rows, in_percent(forecasts), ax)
     recent = forecasts.settings.last_window(forecasts.losses).iloc[-250:]
@@ -116,7 +116,7 @@ def plot_forecasts(forecasts: Forecasts, ax: Axes | None, method: str | None, le
 
 def plot_surplus(rows: pd.DataFrame, ax: Axes) -> Axes:
     """For one series and level: each method's running count of exceedances, less the number expected."""
-    ax, p = _axes(ax), 1 - rows["level"].iloc[0]
+    ax, p = plain_axes(ax), 1 - rows["level"].iloc[0]
     for i, (method, own) in enumerate(rows.groupby("method", sort=False)):
         time, surplus = _time(own["date"]), ((own["loss"] > own["VaR"]) - p).cumsum()
         if i == 0:
@@ -132,12 +132,12 @@ def plot_surplus(rows: pd.DataFrame, ax: Axes) -> Axes:
 
 def plot_tail_history(forecasts: Forecasts, column: str, ax: Axes) -> Axes:
     """`gamma` or `k` over time. Methods with the same values share a line."""
-    ax, frame = _axes(ax), _pick(forecasts.frame, level=None)
+    ax, frame = plain_axes(ax), _pick(forecasts.frame, level=None)
     lines: dict[bytes, tuple[list[str], str, pd.DataFrame]] = {}
     for i, (method, own) in enumerate(frame.groupby("method", sort=False)):
         if own[column].notna().any():
             key = own[column].astype(float).to_numpy().tobytes()
-            lines.setdefault(key, ([], _METHOD_COLOURS[i], own))[0].append(str(method))
+            lines.setdefault(key, ([], _METHOD_COLOURS[i % len(_METHOD_COLOURS)], own))[0].append(str(method))
     for place, (methods, colour, own) in enumerate(lines.values()):
         style: dict[str, Any] = {"color": colour, "linewidth": 0.8, "zorder": 20 - place}
         ax.plot(_time(own["date"]), own[column].astype(float), label=" and ".join(methods), **style)
@@ -148,7 +148,7 @@ def plot_tail_history(forecasts: Forecasts, column: str, ax: Axes) -> Axes:
 
 
 def plot_volatility(fit: FilterFit, ax: Axes | None) -> Axes:
-    ax = _axes(ax)
+    ax = plain_axes(ax)
     ax.plot(_time(fit.volatility.index), fit.volatility, color=BLUE, linewidth=0.8)
     ax.set_title(f"Volatility: {fit.model}", loc="left")
     ax.set_ylim(bottom=0)
@@ -156,7 +156,7 @@ def plot_volatility(fit: FilterFit, ax: Axes | None) -> Axes:
 
 
 def plot_normal_quantiles(fit: FilterFit, ax: Axes) -> Axes:
-    ax, ordered = _axes(ax), np.sort(fit.residuals / fit.residuals.std())
+    ax, ordered = plain_axes(ax), np.sort(fit.residuals / fit.residuals.std())
     normal = ndtri((np.arange(ordered.size) + 0.5) / ordered.size)
     ax.plot(normal[[0, -1]], normal[[0, -1]], color=GREY, linewidth=1)
     shown = (np.abs(normal) > 2) | (np.arange(ordered.size) % max(1, ordered.size // 200) == 0)
@@ -167,24 +167,11 @@ def plot_normal_quantiles(fit: FilterFit, ax: Axes) -> Axes:
 
 
 def plot_autocorrelation(fit: FilterFit, ax: Axes) -> Axes:
-    ax, squares, lags = _axes(ax), fit.residuals**2, np.arange(1, 21)
+    ax, squares, lags = plain_axes(ax), fit.residuals**2, np.arange(1, 21)
     band = 1.96 / np.sqrt(len(squares))
     ax.axhspan(-band, band, color="#eef1f4", linewidth=0)
     with np.errstate(all="ignore"):
         ax.bar(lags, [squares.reset_index(drop=True).autocorr(lag) for lag in lags], color=BLUE, width=0.5)
     ax.set_title("Autocorrelation of squared residuals", loc="left")
     ax.set(xlabel="Lag", xticks=[1, 5, 10, 15, 20])
-    return ax
-
-
-def plot_tail(tail: Tail, ax: Axes | None) -> Axes:
-    ax, law = _axes(ax), tail._law
-    ranks = np.unique(np.geomspace(1, max(tail.k or 0, law.n // 10, 4), 600).round().astype(int))
-    periods = np.geomspace(max(law.n / ranks[-1], 2), law.n * (1 if tail.method == "empirical" else 5), 100)
-    ax.plot((law.n + 1) / ranks, law.descending[ranks - 1], ".", color="#5b6670", markersize=4, label="Sample")
-    ax.plot(periods, [law.quantile(1 / period) for period in periods], color=BLUE, label=f"VaR by {tail.method}")
-    ax.set(xscale="log", xlabel="Return period, in observations", ylabel="Loss")
-    if law.descending[ranks[-1] - 1] > 0:
-        ax.set_yscale("log")
-    ax.legend(frameon=False)
     return ax

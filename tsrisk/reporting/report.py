@@ -4,16 +4,14 @@ from functools import partial
 from os import PathLike
 
 from tsrisk.backtesting import Backtest
-from tsrisk.errors import FLAGS, Flags
 from tsrisk.filters import FilterFit
 from tsrisk.filters.result import filter_series
 from tsrisk.forecasting import Forecasts
-from tsrisk.io.losses import describe, source_of
+from tsrisk.io.losses import describe
 from tsrisk.io.series import label
 from tsrisk.reporting import plots, tables, words
-from tsrisk.reporting.formats import listing, percent, significant
-from tsrisk.reporting.page import Block, Section, chart, table, text, write_page
-from tsrisk.tails import Tail
+from tsrisk.reporting.formats import listing, percent, subject
+from tsrisk.reporting.page import Block, Section, chart, explained, table, text, write_page
 
 _GLOSSARY = (
     "VaR is the loss that should be exceeded on only 1 day in 100 at the 99% level, and likewise at other levels. "
@@ -63,25 +61,12 @@ def write_forecasts(forecasts: Forecasts, path: str | PathLike[str]) -> None:
 
 
 def write_filter(fit: FilterFit, path: str | PathLike[str]) -> None:
-    volatility = Section("Volatility", [chart("Volatility over time", fit.plot), *_explained(fit.flags)])
+    volatility = Section("Volatility", [chart("Volatility over time", fit.plot), *explained(fit.flags)])
     write_page(path, "Filter", fit._heading(), [volatility, Section("Residual diagnostics", _diagnostics(fit))])
 
 
-def write_tail(tail: Tail, path: str | PathLike[str]) -> None:
-    estimates = tail._table().map(lambda cell: cell if isinstance(cell, str) else significant(cell))
-    blocks = [table(estimates, "With 95% intervals"), table(tables.params_table(tail.params)), *_explained(tail.flags)]
-    picture = chart("Fitted and sample quantiles by return period", tail.plot, height=4)
-    write_page(path, "Tail", tail._heading(), [Section("VaR and ES", blocks), Section("Fit", [picture])])
-
-
 def _subject(forecasts: Forecasts) -> str:
-    source, name = source_of(forecasts.losses), forecasts.frame["series"].iloc[0]
-    subject = f"{source.file}, {name}" if source is not None and source.file else name
-    return f"{subject} (short)" if forecasts.settings.position == "short" else subject
-
-
-def _explained(flags: Flags) -> list[Block]:
-    return [text(f"Flag {flag}: {FLAGS[flag]}", small=True) for flag in flags]
+    return subject(forecasts.losses) + " (short)" * (forecasts.settings.position == "short")
 
 
 def _upcoming(forecasts: Forecasts, every_method: bool) -> Section:
@@ -94,7 +79,7 @@ def _upcoming(forecasts: Forecasts, every_method: bool) -> Section:
     ]
     flags = tuple(dict.fromkeys(flag for flags in own["Flags"] for flag in flags.split(", ") if flag))
     blocks = [text(f"By {method}. {words.upcoming_sentence(forecasts)}"), {"kind": "cards", "cards": cards}]
-    blocks += [text(_GLOSSARY, small=True), *_explained(flags), *([table(cells)] if every_method else [])]
+    blocks += [text(_GLOSSARY, small=True), *explained(flags), *([table(cells)] if every_method else [])]
     return Section("Tomorrow's risk", blocks)
 
 
@@ -154,7 +139,7 @@ def _last_window(forecasts: Forecasts) -> Section:
     fit = filter_series(window, forecasts.settings.filter_spec())
     about = text(f"The last window, {label(window.index[0])} to {label(window.index[-1])}: {fit.model}.")
     blocks = [] if "constant_window" in fit.flags else _diagnostics(fit)
-    return Section("Residual diagnostics", [about, *_explained(fit.flags), *blocks])
+    return Section("Residual diagnostics", [about, *explained(fit.flags), *blocks])
 
 
 def _flags(forecasts: Forecasts) -> Section:

@@ -1,5 +1,7 @@
 """Results as tables of text, for the terminal and the HTML report alike."""
 
+from typing import Any
+
 import pandas as pd
 
 from tsrisk._version import __version__
@@ -9,19 +11,23 @@ from tsrisk.filters import FilterFit
 from tsrisk.forecasting import Forecasts
 from tsrisk.io.losses import describe
 from tsrisk.io.series import count
-from tsrisk.reporting.formats import TEST_NAMES, amount, fixed, in_percent, p_value, percent, share, significant
+from tsrisk.reporting.formats import TEST_NAMES, amount, fixed, in_percent, p_value, percent, share, significant, span
+
+
+def risk_cells(row: dict[str, Any], as_percent: bool) -> dict[str, str]:
+    cells = {}
+    for name in ("VaR", "ES"):
+        cells[name] = amount(row[name], as_percent)
+        cells[f"{name} interval"] = span(row[f"{name}_lower"], row[f"{name}_upper"], as_percent)
+    return cells | {"Flags": row["flags"].replace(";", ", ")}
 
 
 def upcoming_table(forecasts: Forecasts) -> pd.DataFrame:
     as_percent = in_percent(forecasts)
     rows = []
     for row in forecasts.upcoming.sort_values("level", kind="stable").to_dict("records"):
-        cells = {"Method": row["method"], "Level": percent(row["level"])}
-        for name in ("VaR", "ES"):
-            lower, upper = (amount(row[f"{name}_{side}"], as_percent) for side in ("lower", "upper"))
-            cells[name] = amount(row[name], as_percent)
-            cells[f"{name} interval"] = lower if pd.isna(row[f"{name}_lower"]) else f"{lower} to {upper}"
-        extras = {"gamma": fixed(row["gamma"], 2), "k": fixed(row["k"], 0), "Flags": row["flags"].replace(";", ", ")}
+        cells = {"Method": row["method"], "Level": percent(row["level"])} | risk_cells(row, as_percent)
+        extras = {"gamma": fixed(row["gamma"], 2), "k": fixed(row["k"], 0), "Flags": cells.pop("Flags")}
         rows.append(cells | extras)
     return pd.DataFrame(rows)
 
@@ -104,6 +110,10 @@ def params_table(params: dict[str, float]) -> pd.DataFrame:
     return pd.DataFrame([{name: significant(round(value, 14)) for name, value in params.items()}])
 
 
+def rho_setting(rho: float | str | None, guard: bool) -> str:
+    return f"{rho or 'estimated for UPOT, -1 for selectors'}; UPOT's guard is {'on' if guard else 'off'}"
+
+
 def settings_table(forecasts: Forecasts | None, **more: str) -> pd.DataFrame:
     rows = {}
     if forecasts is not None:
@@ -117,8 +127,14 @@ def settings_table(forecasts: Forecasts | None, **more: str) -> pd.DataFrame:
             "Methods": ", ".join(settings.methods),
             "Levels": f"{', '.join(map(percent, settings.levels))}, one period ahead",
             "k": str(settings.k or "es-fit for Hill, forward-stop for the GPD"),
-            "UPOT": f"rho {settings.rho or 'estimated'}, guard {'on' if settings.guard else 'off'}",
-            "Intervals": f"{percent(settings.confidence)}, from Bartlett HAC variances with the filter's error",
+            "rho": rho_setting(settings.rho, settings.guard),
+            "Intervals": f"{percent(settings.confidence)}, from {settings.kernel} HAC variances and the filter's error",
         }
-    rows |= more | {"Version": f"tsrisk {__version__}"}
+        rows |= {"Estimator": settings.estimator} if settings.estimator else {}
+        rows |= {"Shift": f"{settings.shift:g}"} if settings.shift else {}
+    return listed_settings(rows | more)
+
+
+def listed_settings(rows: dict[str, str]) -> pd.DataFrame:
+    rows = rows | {"Version": f"tsrisk {__version__}"}
     return pd.DataFrame({"Setting": list(rows), "Value": list(rows.values())})

@@ -9,8 +9,9 @@ from rich.text import Text
 from tsrisk.backtesting import Backtest
 from tsrisk.errors import FLAGS
 from tsrisk.forecasting import Forecasts
-from tsrisk.reporting import tables, words
-from tsrisk.reporting.formats import percent
+from tsrisk.reporting import tables, tail_words, words
+from tsrisk.reporting.formats import TEXT_COLUMNS, percent
+from tsrisk.reporting.tail_study import TailStudy
 
 _SHORT_NAMES = {"Exceedances": "Hits", "Independence": "Indep.", "Cond. coverage": "Cond.", "Basel zone": "Zone"}
 _COLOURS = {"pass": "green", "green": "green", "caution": "yellow", "yellow": "yellow", "reject": "red", "red": "red"}
@@ -25,7 +26,7 @@ def _print_table(console: Console, title: str, cells: pd.DataFrame) -> None:
     cells = cells.rename(columns=_SHORT_NAMES)
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, padding=0, header_style="bold")
     for name in cells.columns:
-        table.add_column(name, justify="left" if name == "Method" else "right", no_wrap=True)
+        table.add_column(name, justify="left" if name in TEXT_COLUMNS else "right", no_wrap=True)
     for row in cells.itertuples(index=False):
         table.add_row(*(Text(cell, "red" if cell.endswith("*") else _COLOURS.get(cell, "")) for cell in row))
     table.width = console.measure(table, options=console.options.update_width(1000)).maximum
@@ -33,11 +34,21 @@ def _print_table(console: Console, title: str, cells: pd.DataFrame) -> None:
     console.print(table, crop=False)
 
 
+def _print_verdict(console: Console, verdict: words.Verdict) -> None:
+    console.print(f"\n{verdict.headline}", style=f"bold {_COLOURS.get(verdict.tone, '')}")
+    console.print("\n".join(verdict.details))
+
+
 def _print_upcoming(console: Console, forecasts: Forecasts, methods: tuple[str, ...]) -> None:
     cells = tables.upcoming_table(forecasts)
     cells = cells[cells["Method"].isin(methods)]
     _print_table(console, "Tomorrow's risk", cells.drop(columns="Flags"))
     console.print(words.upcoming_sentence(forecasts), style="dim")
+    _print_flags(console, cells)
+
+
+def _print_flags(console: Console, cells: pd.DataFrame) -> None:
+    """Each flag in a table of methods, with those that carry it."""
     for flag, meaning in FLAGS.items():
         flagged = cells.loc[[flag in flags.split(", ") for flags in cells["Flags"]], "Method"].unique()
         if len(flagged):
@@ -51,9 +62,7 @@ def print_forecast(forecasts: Forecasts) -> None:
 def print_backtest(result: Backtest) -> None:
     console, names = _console(), result.summary["series"].unique()
     for series in names:
-        verdict = words.verdict(result, series)
-        console.print(f"\n{verdict.headline}", style=f"bold {_COLOURS[verdict.tone]}")
-        console.print("\n".join(verdict.details))
+        _print_verdict(console, words.verdict(result, series))
     for _, rows in result.summary.groupby(["series", "level"], sort=False):
         cells = tables.comparison_table(result, rows).drop(columns="Quantile score")
         _print_table(console, tables.comparison_title(rows, len(names) > 1), cells)
@@ -67,3 +76,21 @@ def print_backtest(result: Backtest) -> None:
         if len(flags := tables.flags_table(result.forecasts)):
             console.print("\nFlags in the backtest", style="bold")
             console.print("\n".join(flags["Flag"] + " - " + flags["How often"]))
+
+
+def print_tail(study: TailStudy) -> None:
+    console, level = _console(), study.levels[-1]
+    _print_verdict(console, tail_words.verdict(study))
+    title = f"VaR and ES, with {percent(study.confidence)} intervals"
+    _print_table(console, title, tail_words.estimates_table(study).drop(columns="Flags"))
+    if len(study.chances):
+        _print_table(console, "How rare is a given loss?", tail_words.chances_table(study).drop(columns="Flags"))
+    for flag in tail_words.flags_of(study):
+        console.print(f"Flag {flag}: {FLAGS[flag]}", style="dim")
+    _print_table(console, "Assumptions", tail_words.checks_table(study))
+    cells = tail_words.comparison_table(study, level)
+    _print_table(console, f"Every estimator at {percent(level)}", cells.drop(columns=["Flags", "ES interval"]))
+    rows = study.comparison[study.comparison["level"] == level]
+    for note in tail_words.notes(rows, tail_words.method_names(rows)):
+        console.print(note, style="dim")
+    _print_flags(console, cells)

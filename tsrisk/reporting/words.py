@@ -17,7 +17,7 @@ _SERIOUS_FLAGS = "(?:filter|volatility|tail)_fallback|outlier|stale_data|constan
 class Verdict(NamedTuple):
     headline: str
     details: list[str]
-    tone: str  # "pass", "caution" or "reject"
+    tone: str  # "pass", "caution", "reject", or "plain" where nothing is judged
 
 
 def verdict(result: Backtest, series: str) -> Verdict:

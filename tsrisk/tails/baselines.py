@@ -1,4 +1,4 @@
-"""Laws for the whole sample: empirical, normal and Student's t."""
+"""Laws for the whole sample: normal and Student's t."""
 
 from math import inf, nan
 from statistics import NormalDist
@@ -6,36 +6,11 @@ from statistics import NormalDist
 import numpy as np
 from scipy.special import ndtr, stdtr
 
-from tsrisk.errors import FitError
-from tsrisk.evt import empirical, student
+from tsrisk.evt import student
 from tsrisk.evt.numerics import combine
-from tsrisk.tails.law import Law, Risk, Sample, expected_count
+from tsrisk.tails.law import Law, Risk, Sample
 
 _NORMAL = NormalDist()
-
-
-def check_within_sample(n: int, p: float, method: str = "empirical") -> None:
-    if expected_count(n, p) < 1:
-        raise FitError(
-            f"The method {method!r} cannot see beyond the sample: level {1 - p:g} needs "
-            f"at least {np.ceil(round(1 / p, 6)):,.0f} observations, and there are {n:,}. "
-            "Use more data, a lower level, or a method such as 'blend'."
-        )
-
-
-class EmpiricalLaw(Law):
-    def _risk(self, p: float) -> Risk:
-        check_within_sample(self.n, p)
-        count = expected_count(self.n, p)
-        var = empirical.quantile(self.descending, count)
-        es = max(empirical.top_sum(self.descending, count) / count, var)  # equal values may round below
-        return Risk(var, es, empirical.influence(self.values, self.descending, count))
-
-    def quantile(self, p: float) -> float:
-        return empirical.quantile(self.descending, self.n * p)
-
-    def survival(self, x: float) -> float:
-        return empirical.survival(self.descending, x)
 
 
 class NormalLaw(Law):

@@ -22,6 +22,7 @@ class BlendedLaw(Law):
 
     def _risk(self, p: float) -> Risk:
         one, two = self._first.risk(p), self._second.risk(p)
+        assert one.influence is not None and two.influence is not None
         influence = (one.influence + two.influence) / 2
         return Risk((one.var + two.var) / 2, (one.es + two.es) / 2, influence, one.flags + two.flags)
 

@@ -1,4 +1,4 @@
-"""Conditional tail moments: a Pareto tail with Hill's index (Hoga 2018)."""
+"""Conditional tail moments: a Pareto tail, by default with Hill's index (Hoga 2018)."""
 
 from math import log, nan, sqrt
 
@@ -6,58 +6,93 @@ import numpy as np
 
 from tsrisk._kernel import Array
 from tsrisk.errors import FitError
-from tsrisk.evt import hill
+from tsrisk.evt import hill, index
 from tsrisk.evt.numerics import combine
-from tsrisk.tails.law import Risk, Sample
+from tsrisk.tails.law import GpdForm, Risk, Sample
 from tsrisk.tails.threshold import ThresholdLaw, choose_threshold, index_flags
 
 
 class ParetoLaw(ThresholdLaw):
+    """The losses plus `shift` have a Pareto tail."""
+
     positive_gamma = True
 
     def __init__(self, sample: Sample) -> None:
         super().__init__(sample)
-        self.k, self.threshold, flags = choose_threshold(sample, "es-fit")
-        if self.threshold <= 0:
+        self.shift, self._estimator = sample.options.shift, sample.options.estimator or "hill"
+        self.k, self.threshold, flags = choose_threshold(sample, "es-fit", self._estimator)
+        self._anchor = self.threshold + self.shift
+        if self._anchor <= 0:
             raise FitError(
-                f"Hill's estimator needs a positive threshold, and k={self.k:,} gives {self.threshold:g}. Keep k "
-                f"below the number of positive values, {np.count_nonzero(self.values > 0):,}."
+                f"Hill's estimator needs a positive threshold, and k={self.k:,} gives {self._anchor:g}. Keep k "
+                f"below the number of positive values, {np.count_nonzero(self.values + self.shift > 0):,}."
             )
-        self._log_excesses = hill.log_excesses(self.values, self.threshold, self.k)
-        self.gamma = float(self._log_excesses[0].sum()) / self.k
+        logs, above = hill.log_excesses(self.values + self.shift if self.shift else self.values, self._anchor, self.k)
+        self._logs, self.gamma = logs, float(logs.sum()) / self.k
         if self.gamma == 0:
             raise FitError(f"The {self.k + 1:,} largest values all equal {self.threshold:g}. Use a larger k.")
-        self.flags = flags + index_flags(self.gamma, self.gamma, self.k)
+        # The influence series of γ and of ln(k/n).
+        self._influence = np.array([logs - self.gamma * above, above]) * (self.n / self.k)
+        self.deviation = self.gamma
+        if self._estimator != "hill":
+            self._replace_hill(logs, above)
+        self.flags = flags + index_flags(self.gamma, self.deviation, self.k)
+
+    def _replace_hill(self, logs: Array, above: Array) -> None:
+        if self._estimator == "pickands":
+            self.gamma, self.has_influence = float(index.index_path(self.descending, self.k, "pickands")[-1]), False
+            self.deviation = 4 * (1 + self.gamma / 4)  # within 20% of its asymptotic value, for γ up to 2
+        else:
+            formula, first, second = (
+                index.FROM_MOMENTS[self._estimator],
+                np.float64(self.gamma),
+                (logs**2).sum() / self.k,
+            )
+            with np.errstate(all="ignore"):
+                self.gamma, step = float(formula(first, second)), 1e-20j  # a complex step gives exact derivatives
+                slopes = np.imag([formula(first + step, second), formula(first, second + step)]) / step.imag
+                self._influence[0] = (
+                    slopes[0] * self._influence[0] + slopes[1] * (logs**2 - second * above) * self.n / self.k
+                )
+                self.deviation = float(self._influence[0].std()) * sqrt(self.k / self.n)
+        if not 0 < self.gamma < 30:
+            raise FitError(
+                f"The {self._estimator} estimate of gamma at k={self.k:,} is {self.gamma:.3g}, and a Pareto tail "
+                "needs a positive one. Try another k, or method='pot'."
+            )
 
     def _tail_risk(self, ratio: float) -> Risk:
-        """ψ_γ = (Y - γI)/z; ψ_lnVaR = ln(ratio) ψ_γ + γI/z; ψ_lnES = ψ_lnVaR + ψ_γ/(1 - γ)."""
+        """ψ_lnVaR = ln(ratio) ψ_γ + γI/z; ψ_lnES = ψ_lnVaR + ψ_γ/(1 - γ). For Hill, ψ_γ = (Y - γI)/z."""
         gamma = self.gamma
-        var, es = hill.weissman(self.threshold, gamma, ratio)
-        var_slope = log(ratio)
-        es_slope = var_slope + 1 / (1 - gamma) if gamma < 1 else nan
-        weights = [
-            (value * slope * self.n / self.k, value * gamma * (1 - slope) * self.n / self.k)
-            for value, slope in ((var, var_slope), (es, es_slope))
-        ]
-        return Risk(var, es, combine(np.array(weights), self._log_excesses))
+        var, es = hill.weissman(self._anchor, gamma, ratio)
+        es_slope = log(ratio) + 1 / (1 - gamma) if gamma < 1 else nan
+        gradients = np.array([(var * log(ratio), var * gamma), (es * es_slope, es * gamma if gamma < 1 else nan)])
+        return Risk(
+            var - self.shift, es - self.shift, combine(gradients, self._influence) if self.has_influence else None
+        )
 
     def _tail_quantile(self, ratio: float) -> float:
-        return hill.weissman(self.threshold, self.gamma, ratio)[0]
+        return hill.weissman(self._anchor, self.gamma, ratio)[0] - self.shift
 
     def _tail_survival(self, x: float) -> float:
-        return (self.threshold / x) ** (1 / self.gamma)
+        return (self._anchor / (x + self.shift)) ** (1 / self.gamma)
 
     def params(self) -> dict[str, float]:
         return {"gamma": self.gamma}
 
-    def gamma_influence(self) -> Array:
-        return (self._log_excesses[0] - self.gamma * self._log_excesses[1]) * self.n / self.k
+    def gpd_form(self) -> GpdForm:
+        of_gamma, of_share = self._influence
+        influence = np.array([of_gamma, of_gamma / self.gamma, of_share]) if self.has_influence else None
+        return GpdForm(self.gamma, self.gamma * self._anchor, influence)
 
-    def published_gamma_error(self) -> float:
-        return hill.published_sigma(self._log_excesses[0], self.k) / sqrt(self.k)
+    def gamma_influence(self) -> Array | None:
+        return self._influence[0] if self.has_influence else None
 
-    def _published_errors(self, ratio: float) -> tuple[float, float]:
+    def published_gamma_error(self, kernel: str) -> float | None:
+        return hill.published_sigma(self._logs, self.k, kernel) / sqrt(self.k) if self._estimator == "hill" else None
+
+    def _published_errors(self, ratio: float, kernel: str) -> tuple[float, float]:
         """Theorem 1: both have the relative error σ̂ ln(ratio) / √k."""
-        var, es = hill.weissman(self.threshold, self.gamma, ratio)
-        relative = self.published_gamma_error() * log(ratio)
+        var, es = hill.weissman(self._anchor, self.gamma, ratio)
+        relative = (self.published_gamma_error(kernel) or 0.0) * log(ratio)
         return var * relative, es * relative

@@ -8,7 +8,10 @@ from typing import NamedTuple
 from tsrisk._checks import check_choice, check_integer, check_number, check_switch
 from tsrisk._kernel import Array
 from tsrisk.errors import Flags, InputError
-from tsrisk.thresholds.select import MIN_K, SELECTORS, order_sample
+from tsrisk.thresholds.rule import MIN_K, Search
+from tsrisk.thresholds.select import SELECTORS, check_rho, order_sample
+
+_KEPT_LEVELS = 8  # each holds two series as long as the sample
 
 
 @dataclass(frozen=True)
@@ -17,9 +20,12 @@ class TailOptions:
 
     k: int | str | None = None
     threshold: float | None = None
-    rho: float | None = None
+    rho: float | str | None = None
     guard: bool = True
     max_probability: float = 0.0
+    estimator: str | None = None
+    shift: float = 0.0
+    seed: int = 0
 
     def check(self, n: int) -> None:
         check_switch("guard", self.guard)
@@ -31,17 +37,24 @@ class TailOptions:
             check_integer(f"With {n:,} observations, k", self.k, MIN_K, n - 1)
         if self.threshold is not None:
             check_number("threshold", self.threshold)
-        if self.rho is not None and check_number("rho", self.rho) >= 0:
-            raise InputError(f"rho must be negative, such as -1, or None to estimate it; got {self.rho!r}.")
+        check_rho(self.rho)
+        check_number("shift", self.shift)
+        check_integer("seed", self.seed, 0)
+
+    def search(self, n: int, estimator: str = "hill") -> Search:
+        return Search(max(MIN_K, int(expected_count(n, self.max_probability)) + 1), self.rho, self.seed, estimator)
 
 
 class Sample:
     """Observations in time order, with what the methods fitted to them can share."""
 
-    def __init__(self, values: Array, options: TailOptions, standardised: bool = False) -> None:
+    def __init__(
+        self, values: Array, options: TailOptions, standardised: bool = False, resampled: bool = False
+    ) -> None:
         (self.values, self.descending), self.n = order_sample(values), values.size
         self.options = options
         self.standardised = standardised  # residuals of a filter: mean 0 and variance 1 by construction
+        self.resampled = resampled  # one of a bootstrap's many, for which a rougher fit will do
         self.laws: dict[str, Law] = {}
 
 
@@ -55,8 +68,16 @@ class Risk(NamedTuple):
 
     var: float
     es: float
-    influence: Array
+    influence: Array | None
     flags: Flags = ()
+
+
+class GpdForm(NamedTuple):
+    """A GPD above the threshold, with the influence series of its shape, ln scale and ln(k/n)."""
+
+    shape: float
+    scale: float
+    influence: Array | None
 
 
 class Law(ABC):
@@ -65,7 +86,10 @@ class Law(ABC):
     gamma: float = nan
     k: int | None = None
     threshold: float = nan
+    deviation: float = nan  # of gamma, times √k, for independent data
+    shift: float = 0.0
     flags: Flags = ()
+    has_influence = True  # False if its errors need a bootstrap
     fitted = True  # False if the law would be the same for any sample
     positive_gamma = False  # True if gamma cannot be negative, so that its interval is on a log scale
 
@@ -76,6 +100,8 @@ class Law(ABC):
 
     def risk(self, p: float) -> Risk:
         if p not in self._risks:
+            if len(self._risks) == _KEPT_LEVELS:
+                self._risks.clear()
             self._risks[p] = self._risk(p)
         return self._risks[p]
 
@@ -96,9 +122,13 @@ class Law(ABC):
     def gamma_influence(self) -> Array | None:
         return None
 
-    def published_errors(self, p: float) -> tuple[float, float] | None:
-        """The standard errors of VaR and ES as the method's paper gives them, if it does."""
+    def gpd_form(self) -> GpdForm | None:
         return None
 
-    def published_gamma_error(self) -> float | None:
+    def published_errors(self, p: float, kernel: str) -> tuple[float, float]:
+        """The standard errors of VaR and ES as the method's paper gives them."""
+        return nan, nan
+
+    def published_gamma_error(self, kernel: str) -> float | None:
+        """None if no paper gives the method a variance."""
         return None

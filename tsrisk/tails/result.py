@@ -1,33 +1,58 @@
 """A fitted tail."""
 
-from dataclasses import dataclass, field
-from math import inf, isinf, nan
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from math import inf, isfinite, isnan, nan
 from os import PathLike
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtri
 
-from tsrisk._checks import check_level
-from tsrisk._kernel import Array
-from tsrisk.errors import Flags, unique_flags
-from tsrisk.evt.hac import critical_value, standard_error
-from tsrisk.results import Estimate, Printable, interval
-from tsrisk.tails.law import Law
+from tsrisk._checks import check_level, check_number, check_positive, distinct
+from tsrisk.errors import FLAGS, FitError, Flags, InputError, unique_flags
+from tsrisk.results import Estimate, Printable
+from tsrisk.tails.checks import check_tail, doubts_pareto
+from tsrisk.tails.comparison import compare_methods, compare_selectors
+from tsrisk.tails.intervals import Intervals, risk_columns
+from tsrisk.tails.law import Law, TailOptions
+from tsrisk.tails.measures import Gamma, Measure, RiskMeasure, TailMoment
+from tsrisk.tails.methods import METHODS
+from tsrisk.tails.upot import CorrectedGpdLaw
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+Levels = float | Iterable[float]
+
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Tail(Printable):
-    """What `fit_tail` returns. VaR and ES are in the units of the sample."""
+    """What `fit_tail` returns. VaR, ES and the threshold are in the units of `losses`, the sample."""
 
     method: str
-    variance: str
-    bandwidth: int
-    _law: Law = field(repr=False)
+    losses: pd.Series
+    _options: TailOptions
+    _intervals: Intervals
+
+    @property
+    def _law(self) -> Law:
+        return self._intervals.law
+
+    @property
+    def estimator(self) -> str | None:
+        """None if the method offers no choice."""
+        return self._options.estimator or next(iter(METHODS[self.method].estimators), None)
+
+    @property
+    def variance(self) -> str:
+        """Where the intervals come from: "hac", "published" or "bootstrap"."""
+        return self._intervals.variance
+
+    @property
+    def bandwidth(self) -> int:
+        return int(self._intervals.hac.bandwidth)
 
     @property
     def n(self) -> int:
@@ -42,79 +67,155 @@ class Tail(Printable):
     def threshold(self) -> float:
         return self._law.threshold
 
-    @property
+    @cached_property
     def flags(self) -> Flags:
-        return unique_flags(self._law.flags)
+        return unique_flags(
+            self._law.flags + ("not_pareto",) * (self._law.positive_gamma and doubts_pareto(self.checks))
+        )
 
     @property
     def params(self) -> dict[str, float]:
-        """The fitted parameters. Where UPOT corrects, they include "rho", "A" and the uncorrected MLE."""
+        """The fitted parameters. For UPOT they include the uncorrected MLE, "rho" and "A", applied or not."""
         return self._law.params()
+
+    @cached_property
+    def checks(self) -> pd.DataFrame:
+        """Whether the tail is heavy, whether it has Pareto's shape, and whether extremes come in clusters.
+
+        The rows `heavy_tail`, `pareto_shape` and `clustering` each have a `p_value` and an `answer`. Their
+        `estimate` is the GPD shape, Hill's γ and the extremal index.
+        """
+        return check_tail(self._law, self._options.shift)
+
+    @property
+    def extremal_index(self) -> float:
+        """Ferro and Segers' estimate at the threshold: one over the mean size of a cluster of extremes."""
+        return float(self.checks.at["clustering", "estimate"])
 
     @property
     def gamma(self) -> Estimate:
         """The extreme value index (the shape, for a GPD) with a 95% interval. NaN without a threshold."""
-        influence = self._law.gamma_influence()
-        se = self._law.published_gamma_error() if self.variance == "published" else None
-        return self._estimate(self._law.gamma, influence, se, 0.95, self._law.positive_gamma, ())
+        return self._estimates([Gamma()], 0.95)[0]
 
     def var(self, level: float, confidence: float = 0.95) -> Estimate:
         """Value at risk: the loss that is exceeded with probability 1 - `level`."""
-        return self._measure(0, level, confidence)
+        return self._estimates([RiskMeasure(0, 1 - check_level(level))], confidence)[0]
 
     def es(self, level: float, confidence: float = 0.95) -> Estimate:
         """Expected shortfall: the mean loss beyond VaR. It is `inf`, and flagged, if the tail has no mean."""
-        return self._measure(1, level, confidence)
+        return self._estimates([RiskMeasure(1, 1 - check_level(level))], confidence)[0]
 
-    def _measure(self, row: int, level: float, confidence: float) -> Estimate:
+    def moment(self, order: float, level: float, confidence: float = 0.95) -> Estimate:
+        """E[loss^order | loss > VaR], for "ctm" and "pot". It is `inf`, and flagged, unless order × γ < 1."""
+        return self._estimates([TailMoment.raw(check_positive("order", order), 1 - check_level(level))], confidence)[0]
+
+    def tail_variance(self, level: float, confidence: float = 0.95) -> Estimate:
+        """The variance of the losses beyond VaR, which needs γ < 1/2."""
+        return self._estimates([TailMoment.variance(1 - check_level(level))], confidence)[0]
+
+    def tail_skewness(self, level: float, confidence: float = 0.95) -> Estimate:
+        """The skewness of the losses beyond VaR, about their mean, which needs γ < 1/3."""
+        return self._estimates([TailMoment.skewness(1 - check_level(level))], confidence)[0]
+
+    def moments(self, level: float, orders: float | Iterable[float] = (), confidence: float = 0.95) -> pd.DataFrame:
+        """VaR, ES, the tail variance and skewness, and the moments of `orders`, with intervals that hold jointly."""
         p = 1 - check_level(level)
-        risk = self._law.risk(p)
-        published = self._law.published_errors(p) if self.variance == "published" else None
-        log_scale = published is None or self._law.positive_gamma  # Troop's interval (21) is symmetric
-        se = None if published is None else published[row]
-        return self._estimate((risk.var, risk.es)[row], risk.influence[row], se, confidence, log_scale, risk.flags)
+        measures: dict[str, Measure] = {"VaR": RiskMeasure(0, p), "ES": RiskMeasure(1, p)}
+        measures |= {"tail_variance": TailMoment.variance(p), "tail_skewness": TailMoment.skewness(p)}
+        for order in distinct("orders", orders, may_be_empty=True):
+            measures[f"moment_{check_positive('order', order):g}"] = TailMoment.raw(float(order), p)
+        estimates = self._estimates(list(measures.values()), confidence, joint=True)
+        rows = [(e.value, e.se, e.lower, e.upper, ";".join(e.flags)) for e in estimates]
+        return pd.DataFrame(rows, pd.Index(measures, name="measure"), ["value", "se", "lower", "upper", "flags"])
 
-    def _estimate(
-        self, value: float, influence: Array | None, se: float | None, confidence: float, log_scale: bool, flags: Flags
-    ) -> Estimate:
-        confidence = check_level(confidence, "confidence")
-        if se is None:
-            se = nan if influence is None else standard_error(influence, float(self.bandwidth))
-            critical = critical_value(confidence, self.n, self.bandwidth)
-        else:
-            critical = ndtri(0.5 + confidence / 2)
-        se = nan if isinf(value) else se
-        lower, upper, too_wide = interval(value, se, critical, log_scale)
-        if too_wide:
-            flags += ("no_interval",)
-        return Estimate(value, se, float(lower), float(upper), confidence, unique_flags(self.flags + flags))
+    def corridor(self, levels: Levels, confidence: float = 0.95) -> pd.DataFrame:
+        """VaR and ES at each of `levels`, with bounds that hold for both and at all of them at once."""
+        return self._at_levels(levels, confidence, joint=True)
+
+    def probability(self, loss: float, confidence: float = 0.95) -> Estimate:
+        """The chance that one observation exceeds `loss`. Its bounds come from those of VaR at that level."""
+        p = self._law.survival(check_number("loss", loss))
+        if METHODS[self.method].within_sample and not round(self.n * p, 9) >= 1:
+            raise FitError(f"The method {self.method!r} cannot see as far as a loss of {loss:g}. Use 'ctm' or 'pot'.")
+        if p < 1e-29:
+            flags = unique_flags((*self.flags, "far_extrapolation", "no_interval"))
+            return Estimate(p, nan, nan, nan, check_level(confidence, "confidence"), flags)
+        var = self._estimates([RiskMeasure(0, min(p, 1 - 1 / self.n))], confidence)[0]
+        flags = tuple(flag for flag in var.flags if flag not in ("infinite_es", "es_may_not_exist"))
+        if isnan(var.upper):
+            return Estimate(p, nan, nan, nan, var.confidence, flags)
+        density = 0.2 * p / max(self._law.quantile(0.9 * p) - self._law.quantile(min(1.1 * p, (1 + p) / 2)), 1e-300)
+        lower, upper = self._law.survival(var.upper), self._law.survival(var.lower)
+        return Estimate(p, var.se * density, min(lower, p), max(upper, p), var.confidence, flags)
+
+    def return_period(self, loss: float, confidence: float = 0.95, *, per_year: float | None = None) -> Estimate:
+        """The mean wait between losses above `loss`: in observations or, given how many a year has, in years."""
+        chance = self.probability(loss, confidence)
+        unit = 1.0 if per_year is None else check_positive("per_year", per_year)
+        value, lower, upper = (1 / (p * unit) if p else inf for p in (chance.value, chance.upper, chance.lower))
+        se = chance.se * value / chance.value if isfinite(value) else nan
+        return replace(chance, value=value, se=se, lower=lower, upper=upper)
+
+    def approximation_error(self, level: float) -> float:
+        """For "upot": by how much a GPD overstates ES at this level, σ̂ Â K̂. NaN where the guard refused."""
+        if not isinstance(self._law, CorrectedGpdLaw):
+            raise InputError(f"The approximation error belongs to method='upot', not to {self.method!r}.")
+        return self._law.approximation_error(1 - check_level(level))
+
+    def compare(self, levels: Levels = (0.99, 0.999), confidence: float = 0.95) -> pd.DataFrame:
+        """VaR and ES by every method and estimator, with this fit's options. `note` says why a row is empty."""
+        checked, confidence = _checked(levels), check_level(confidence, "confidence")
+        return compare_methods(self._law.values, self._options, checked, confidence, self._intervals.hac)
+
+    def compare_selectors(self) -> pd.DataFrame:
+        """The k of every selector, with its threshold and Hill's estimate. `note` says why a row is empty."""
+        return compare_selectors(self._law, self._options)
+
+    def _estimates(self, measures: list[Measure], confidence: float, joint: bool = False) -> list[Estimate]:
+        estimates = self._intervals.estimates(measures, confidence, joint)
+        return [replace(estimate, flags=unique_flags(self.flags + estimate.flags)) for estimate in estimates]
+
+    def _at_levels(self, levels: Levels, confidence: float, joint: bool = False) -> pd.DataFrame:
+        checked = _checked(levels)
+        both = self._estimates([RiskMeasure(row, 1 - level) for level in checked for row in (0, 1)], confidence, joint)
+        return pd.DataFrame(
+            {"level": level} | risk_columns(*both[2 * i : 2 * i + 2]) for i, level in enumerate(checked)
+        )
+
+    def _reachable(self, levels: Iterable[float]) -> list[float]:
+        """Those of `levels` at which this method and variance have an answer."""
+        lowest = 1 / self.n if METHODS[self.method].within_sample else 1e-6 if self.method == "brute-force" else 0.0
+        highest = (self.k or 0) / self.n if self.variance == "published" else inf
+        return [level for level in levels if np.round(lowest, 9) <= np.round(1 - level, 9) < highest]
+
+    def _name(self) -> str:
+        return f"{self.method} ({self._options.estimator})" if self._options.estimator else self.method
 
     def _heading(self) -> str:
-        text = f"Tail by {self.method} of {self.n:,} observations"
+        text = f"Tail by {self._name()} of {self.n:,} observations"
         if self.k is not None:
             text += f": k = {self.k:,}, threshold {self.threshold:.6g}, gamma {self.gamma}"
-        return text
+        return f"{text}. {FLAGS['not_pareto']}" if "not_pareto" in self.flags else text
 
     def _table(self) -> pd.DataFrame:
-        reach = 1 / self.n if self.method == "empirical" else 0.0
-        start = (self.k or 0) / self.n if self.variance == "published" else inf
-        rows: list[dict[str, Any]] = [
-            {"measure": name, "level": level, "value": e.value, "lower": e.lower, "upper": e.upper}
-            | {"flags": ", ".join(e.flags)}
-            for level in (0.975, 0.99, 0.999)
-            if reach <= np.round(1 - level, 9) < start
-            for name, e in (("VaR", self.var(level)), ("ES", self.es(level)))
-        ]
-        return pd.DataFrame(rows)
+        levels = self._reachable((0.975, 0.99, 0.999))
+        return self._at_levels(levels, 0.95) if levels else pd.DataFrame()
 
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """The fitted quantiles against the sample's, by return period."""
-        from tsrisk.reporting.plots import plot_tail
+    def plot(self, ax: "Axes | None" = None, kind: str = "return-level") -> "Axes":
+        """One of "return-level" (with the corridor), "hill", "pareto-quantile" and "mean-excess"."""
+        from tsrisk.reporting.tail_plots import plot_tail
 
-        return plot_tail(self, ax)
+        return plot_tail(self, ax, kind)
 
-    def to_html(self, path: str | PathLike[str]) -> None:
-        """Write a one-file report."""
-        from tsrisk.reporting.report import write_tail
+    def to_html(
+        self, path: str | PathLike[str], levels: Levels | None = None, *, loss: float | Iterable[float] = ()
+    ) -> None:
+        """Write a one-file report, with VaR and ES at `levels` and the return period of each `loss`."""
+        from tsrisk.reporting.tail_report import write_tail
+        from tsrisk.reporting.tail_study import TailStudy
 
-        write_tail(self, path)
+        write_tail(TailStudy(self, levels, loss), path)
+
+
+def _checked(levels: Levels) -> list[float]:
+    return [check_level(level) for level in distinct("levels", levels)]

@@ -8,25 +8,27 @@ import numpy as np
 from tsrisk.errors import FitError, Flags, InputError
 from tsrisk.evt import empirical
 from tsrisk.tails.law import Law, Risk, Sample, expected_count
-from tsrisk.thresholds.select import MIN_K, SELECTORS, TIE
+from tsrisk.thresholds.rule import MIN_K
+from tsrisk.thresholds.select import SELECTORS, TIE
 
 FEW_EXCEEDANCES = 20
+FAR_COUNT = 0.1  # the number of observations expected beyond a level that is ten times rarer than the sample is long
 
 
-def choose_threshold(sample: Sample, default_selector: str) -> tuple[int, float, Flags]:
+def choose_threshold(sample: Sample, default_selector: str, estimator: str = "hill") -> tuple[int, float, Flags]:
     """k and the threshold, from whichever of the two the options give or else from a selector."""
     options, descending = sample.options, sample.descending
     if options.threshold is not None:
         k = int(np.count_nonzero(descending > options.threshold + TIE * abs(options.threshold)))
-        if not MIN_K <= k < sample.n:
+        if k < MIN_K:
             raise InputError(
-                f"threshold={options.threshold:g} leaves {k:,} of {sample.n:,} values above it. It must be at "
-                f"least {descending[-1]:g} and below {descending[MIN_K - 1]:g}; the maximum is {descending[0]:g}."
+                f"threshold={options.threshold:g} leaves {k:,} of {sample.n:,} values above it. It must be "
+                f"below {descending[MIN_K - 1]:g}; the values run from {descending[-1]:g} to {descending[0]:g}."
             )
-        return k, float(max(options.threshold, descending[k])), ()
+        return k, float(np.max(descending[k : k + 1], initial=options.threshold)), ()
     if options.k is None or isinstance(options.k, str):
-        k_min = max(MIN_K, int(expected_count(sample.n, options.max_probability)) + 1)
-        k, flags = SELECTORS[options.k or default_selector](descending, k_min)
+        shifted = descending + options.shift if options.shift else descending
+        k, flags, _ = SELECTORS[options.k or default_selector].rule(shifted, options.search(sample.n, estimator))
         return k, float(descending[k]), flags
     return int(options.k), float(descending[options.k]), ()
 
@@ -53,20 +55,23 @@ class ThresholdLaw(Law):
         """P(X > x | X > threshold)."""
 
     @abstractmethod
-    def _published_errors(self, ratio: float) -> tuple[float, float]: ...
+    def _published_errors(self, ratio: float, kernel: str) -> tuple[float, float]: ...
 
     def _risk(self, p: float) -> Risk:
         count = expected_count(self.n, p)
         risk = self._tail_risk(self.k / (self.n * p)) if count <= self.k else self._inner_risk(count)
-        return risk if risk.es < inf else risk._replace(flags=(*risk.flags, "infinite_es"))
+        flags = ("infinite_es",) * (risk.es == inf) + ("far_extrapolation",) * (count < FAR_COUNT)
+        return risk._replace(flags=risk.flags + flags) if flags else risk
 
     def _inner_risk(self, count: float) -> Risk:
         """ES is the mean of the quantile function: the model's above the threshold, the sample's below."""
         tail = self._tail_risk(1.0)
         body = empirical.top_sum(self.descending, count) - empirical.top_sum(self.descending, float(self.k))
         var, share = empirical.quantile(self.descending, count), self.k / count
-        influence = empirical.influence(self.values, self.descending, count)
-        influence[1] += share * (tail.influence[1] - np.maximum(self.values - self.threshold, 0) * self.n / self.k)
+        influence = None
+        if tail.influence is not None:
+            influence = empirical.influence(self.values, self.descending, count)
+            influence[1] += share * (tail.influence[1] - np.maximum(self.values - self.threshold, 0) * self.n / self.k)
         return Risk(var, share * tail.es + body / count, influence, (*tail.flags, "inside_threshold"))
 
     def quantile(self, p: float) -> float:
@@ -79,10 +84,10 @@ class ThresholdLaw(Law):
             return self.k / self.n * self._tail_survival(x)
         return max(empirical.survival(self.descending, x), self.k / self.n)
 
-    def published_errors(self, p: float) -> tuple[float, float]:
+    def published_errors(self, p: float, kernel: str) -> tuple[float, float]:
         if expected_count(self.n, p) >= self.k:
             raise FitError(
                 f"The published variance holds beyond the threshold only, at levels above {1 - self.k / self.n:.4g}. "
                 "Raise the level or k, or use variance='hac'."
             )
-        return self._published_errors(self.k / (self.n * p))
+        return self._published_errors(self.k / (self.n * p), kernel)

@@ -1,7 +1,7 @@
 """Bias-corrected peaks over threshold (Troop et al. 2021), with a guard."""
 
 from collections.abc import Callable
-from math import exp, isfinite, sqrt
+from math import exp, isfinite, nan, sqrt
 
 import numpy as np
 
@@ -9,11 +9,10 @@ from tsrisk._kernel import Array
 from tsrisk.errors import FitError
 from tsrisk.evt import gpd, hill, second_order
 from tsrisk.evt.numerics import combine
-from tsrisk.tails.law import Risk, Sample
+from tsrisk.tails.law import GpdForm, Risk, Sample, expected_count
 from tsrisk.tails.pot import GpdLaw
 from tsrisk.tails.threshold import index_flags
 
-MAX_A = 0.5
 MAX_CORRECTED_SHAPE = 0.9
 MAX_NOISE_RATIO = 2.0
 _STEP = 1e-6
@@ -23,16 +22,17 @@ class CorrectedGpdLaw(GpdLaw):
     """VaR is the plain POT quantile. ES and `gamma` are corrected, unless the guard objects.
 
     Â divides by the fitted shape, so the correction is noise wherever that shape is near zero. Nor is
-    it trusted to make a finite ES out of a fit that has no mean.
+    it trusted to make a finite ES out of a fit that has no mean, or where Â/(1 - ρ), the bias that it
+    finds in Hill's estimate, is larger than the shape itself.
     """
 
     def __init__(self, sample: Sample) -> None:
         super().__init__(sample)
-        self._guard = sample.options.guard
+        self._guard, self._rho, self._shift = sample.options.guard, sample.options.rho, sample.options.shift
         self._correction: dict[str, float] = {}
         correctable = 2 * (1 + self.shape) / sqrt(self.k) < self.shape < 1
-        if self.threshold > 0 and (correctable or not self._guard):
-            self._correct(sample.options.rho)
+        if self.threshold + self._shift > 0 and (correctable or not self._guard):
+            self._correct()
         if self._correction:
             self.gamma = self._correction["shape"]
             self.flags += index_flags(self.gamma, 1 + self.gamma, self.k)
@@ -44,17 +44,22 @@ class CorrectedGpdLaw(GpdLaw):
                 f"{self.shape:.3g}): it needs a positive threshold and must leave a positive scale. Use guard=True."
             )
 
-    def _correct(self, rho: float | None) -> None:
-        rho = second_order.adaptive_rho(self.descending[self.descending > 0]) if rho is None else float(rho)
-        logs, above = hill.log_excesses(self.values, self.threshold, self.k)
+    def _second_order(self) -> tuple[float, Array, Array]:
+        """ρ, the log moments M1 and M2, and their influence series."""
+        descending = self.descending + self._shift
+        rho = second_order.adaptive_rho(descending[descending > 0]) if self._rho in (None, "estimate") else self._rho
+        logs, above = hill.log_excesses(self.values + self._shift, self.threshold + self._shift, self.k)
         powers = np.array([logs, logs * logs])
         moments = powers.sum(axis=1) / self.k
+        return float(rho or 0), moments, (powers - moments[:, None] * above) * self.n / self.k
+
+    def _correct(self) -> None:
+        rho, moments, of_moments = self._second_order()
         a, shape, scale = second_order.correct_parameters(self.shape, self.scale, rho, *moments)
-        reliable = abs(a) < MAX_A and 0 < shape < MAX_CORRECTED_SHAPE
+        reliable = abs(a) / (1 - rho) < self.shape and 0 < shape < MAX_CORRECTED_SHAPE
         if isfinite(a) and scale > 0 and (reliable or not self._guard):
             self._correction = {"shape": shape, "scale": scale, "rho": rho, "A": a}
             self._moments = moments
-            of_moments = (powers - moments[:, None] * above) * self.n / self.k
             self._joint_influence = np.concatenate([self._influence, of_moments])
             if self._guard and not self._noise_ratio() <= MAX_NOISE_RATIO:
                 self._correction = {}
@@ -65,7 +70,9 @@ class CorrectedGpdLaw(GpdLaw):
         Â can be small by luck, where ξ is close to -ρ and both are near zero, and still be all noise.
         """
         corrected = self._chain(second_order.corrected_shortfall, 10.0)[1]
-        return float(corrected.std() / super()._tail_risk(10.0).influence[1].std())
+        plain = super()._tail_risk(10.0).influence
+        assert plain is not None
+        return float(corrected.std() / plain[1].std())
 
     def _chain(self, estimator: Callable[..., float], ratio: float) -> tuple[float, Array]:
         """The value and the influence series of `estimator(shape, scale, rho, M1, M2, ratio)`.
@@ -87,7 +94,7 @@ class CorrectedGpdLaw(GpdLaw):
 
     def _tail_risk(self, ratio: float) -> Risk:
         plain = super()._tail_risk(ratio)
-        if not self._correction:
+        if not self._correction or plain.influence is None:
             return plain
         excess, influence = self._chain(second_order.corrected_shortfall, ratio)
         es = self.threshold + excess
@@ -97,15 +104,31 @@ class CorrectedGpdLaw(GpdLaw):
         return Risk(plain.var, es, np.array([plain.influence[0], influence]), flags)
 
     def params(self) -> dict[str, float]:
-        return {**super().params(), "shape_mle": self.shape, "scale_mle": self.scale, **self._correction}
+        estimates = self._correction
+        if not estimates and self.threshold + self._shift > 0:  # the guard refused them, and they are only shown
+            rho, moments, _ = self._second_order()
+            estimates = {"rho": rho, "A": second_order.correct_parameters(self.shape, self.scale, rho, *moments)[0]}
+        return {**super().params(), "shape_mle": self.shape, "scale_mle": self.scale, **estimates}
 
-    def gamma_influence(self) -> Array:
+    def approximation_error(self, p: float) -> float:
+        """(18). Inside the threshold, only the tail's share of ES is a GPD's."""
+        if not self._correction or "upot_guarded" in self.risk(p).flags:
+            return nan
+        shape, scale, rho, a = self._correction.values()
+        ratio = self.k / expected_count(self.n, p)
+        return min(ratio, 1) * scale * a * second_order.error_factor(shape, rho, max(ratio, 1.0))
+
+    def gpd_form(self) -> GpdForm | None:
+        """The corrected ES belongs to no GPD."""
+        return None
+
+    def gamma_influence(self) -> Array | None:
         if not self._correction:
             return super().gamma_influence()
         return self._chain(lambda *args: second_order.correct_parameters(*args[:5])[1], 1.0)[1]
 
-    def _published_errors(self, ratio: float) -> tuple[float, float]:
-        plain = super()._published_errors(ratio)
+    def _published_errors(self, ratio: float, kernel: str) -> tuple[float, float]:
+        plain = super()._published_errors(ratio, kernel)
         if not self._correction or "upot_guarded" in self._tail_risk(ratio).flags:
             return plain
         shape, scale = self._correction["shape"], self._correction["scale"]

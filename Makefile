@@ -23,6 +23,7 @@ bench: .venv/.runtime
 	$(BIN)/python -m benchmarks.real_data
 	$(BIN)/python -m benchmarks.coverage
 	$(BIN)/python -m benchmarks.tail_checks
+	$(BIN)/python -m benchmarks.trend
 	$(BIN)/python -m benchmarks.likelihood --every 20
 
 papers: .venv/.runtime

@@ -21,7 +21,11 @@ def checkout(root, tmp_path, monkeypatch):
 
 @pytest.mark.parametrize(
     ("name", "pictures", "report", "words"),
-    [("backtest", 2, "sp500.html", "The blend forecasts pass"), ("tail", 4, "danish.html", "The tail is heavy")],
+    [
+        ("backtest", 2, "sp500.html", "The blend forecasts pass"),
+        ("tail", 4, "danish.html", "The tail is heavy"),
+        ("trend", 4, "danish_trend.html", "Is the tail heavier?"),
+    ],
 )
 def test_the_notebooks_run(root, checkout, monkeypatch, name, pictures, report, words):
     monkeypatch.delenv("MPLBACKEND", raising=False)
@@ -33,12 +37,12 @@ def test_the_notebooks_run(root, checkout, monkeypatch, name, pictures, report, 
     assert words in (folder / report).read_text(encoding="utf-8")
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/library.md"])
+@pytest.mark.parametrize("page", ["README.md", "docs/library.md", "docs/trend.md"])
 def test_the_python_examples_run(root, checkout, page):
     names = {}
     for block in re.findall(r"```python\n(.*?)```", (root / page).read_text(encoding="utf-8"), flags=re.S):
         exec(block, names)
-    assert isinstance(names["result"], tsrisk.Backtest)
+    assert any(isinstance(value, tsrisk.Backtest | tsrisk.Trend) for value in names.values())
 
 
 def test_the_manual_has_every_flag_with_its_meaning(root):

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from tsrisk.results import Estimate
     from tsrisk.tails import Tail, fit_tail
     from tsrisk.thresholds import Selection, select_k
+    from tsrisk.trends import Trend, fit_trend
 
 __all__ = [
     "FLAGS",
@@ -25,12 +26,14 @@ __all__ = [
     "InputError",
     "Selection",
     "Tail",
+    "Trend",
     "TsriskError",
     "TsriskWarning",
     "__version__",
     "backtest",
     "fit_filter",
     "fit_tail",
+    "fit_trend",
     "forecast",
     "read_events",
     "read_losses",
@@ -48,6 +51,7 @@ _HOMES = {
     "results": ("Estimate",),
     "tails": ("Tail", "fit_tail"),
     "thresholds": ("Selection", "select_k"),
+    "trends": ("Trend", "fit_trend"),
 }
 
 

@@ -97,3 +97,11 @@ def test_degenerate_runs_still_give_a_report(show, sp500):
     )
     heavy = pd.Series(np.random.default_rng(0).random(1001) ** -1.5)
     assert "inf" in show(tsrisk.backtest(tsrisk.roll(heavy, volatility=None))).inner_text(".cards")
+
+
+def test_the_trend_report_has_a_panel_for_each_category(show, root):
+    fires = tsrisk.read_events(root / "data" / "danish_fire.csv")
+    page = show(tsrisk.fit_trend(fires, by=np.where(np.arange(len(fires)) % 2, HOSTILE, "b"), points=9))
+    assert "no sign that the tail" in page.inner_text(".verdict")
+    assert page.locator("img").count() == 7 + 2
+    assert HOSTILE in page.locator("td").all_inner_texts()

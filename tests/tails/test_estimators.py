@@ -84,7 +84,7 @@ def test_an_estimator_that_cannot_describe_the_sample_says_so():
     infinite_mean = np.random.default_rng(0).random(2000) ** -1.2
     for estimator in ("pwm", "moments"):
         assert "beyond_estimator" in tsrisk.fit_tail(infinite_mean, "pot", 200, estimator=estimator).flags
-    outlier = np.append(np.linspace(0, 1, 200), 5)
+    outlier = np.append(5, np.linspace(0, 1, 200))
     assert "excludes_data" in tsrisk.fit_tail(outlier, "pot", 100, estimator="pickands").flags
     assert tsrisk.fit_tail(HEAVY, "pot", 300, estimator="song").flags == ()
     assert "not_gpd_from_zero" in tsrisk.fit_tail(HEAVY + 20, "pot", 300, estimator="song").flags

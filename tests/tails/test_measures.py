@@ -135,3 +135,38 @@ def test_where_the_guard_acts_rho_and_a_are_still_shown():
     assert "upot_guarded" in guarded.flags
     assert (guarded.params["A"], guarded.params["shape"]) == (raw.params["A"], raw.params["shape_mle"])
     assert np.isnan(guarded.approximation_error(0.99))
+
+
+def test_a_cap_and_coarse_rounding_are_flagged():
+    x = np.random.default_rng(0).pareto(2, 5000) + 1
+    assert all("capped" in tsrisk.fit_tail(np.minimum(x, 20), method).flags for method in ("ctm", "pot"))
+    assert "coarse_amounts" in tsrisk.fit_tail(x.round(), k=300).flags
+
+
+def test_a_method_with_no_index_still_warns_of_a_heavy_tail():
+    infinite_mean = np.random.default_rng(0).pareto(0.7, 2000)
+    assert "es_may_not_exist" in tsrisk.fit_tail(infinite_mean, "empirical").es(0.99).flags
+    assert tsrisk.fit_tail(PARETO, "normal").flags == ("too_light",)
+    assert tsrisk.fit_tail(T5, "normal").probability(-50).value == 1
+
+
+def test_a_forecast_with_a_k_that_suits_no_pareto_tail_says_so(sp500):
+    assert "not_pareto" in tsrisk.forecast(sp500, k="northrop-coleman").frame["flags"][0]
+
+
+def test_losses_sorted_by_size_count_as_independent():
+    with pytest.warns(tsrisk.TsriskWarning, match="sorted by size"):
+        tail = tsrisk.fit_tail(np.sort(PARETO))
+    assert tail.var(0.999).se == pytest.approx(tsrisk.fit_tail(PARETO, bandwidth=1).var(0.999).se)
+    assert tail.checks.at["clustering", "answer"] == "not run"
+
+
+def test_many_zeros_do_not_widen_the_kernel():
+    rng = np.random.default_rng(1)
+    x = rng.permutation(np.append(np.zeros(1600), rng.pareto(1.2, 400)))
+    assert tsrisk.fit_tail(x, "kernel").var(0.95).value == pytest.approx(np.quantile(x, 0.95), rel=0.1)
+
+
+def test_blocks_as_long_as_the_sample_do_not_collapse_the_bootstrap():
+    usual, long = (tsrisk.fit_tail(PARETO, "pot", 400, estimator="pwm", bandwidth=b).var(0.99).se for b in (None, 4000))
+    assert long == pytest.approx(usual, rel=0.4)

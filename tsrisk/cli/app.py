@@ -184,7 +184,6 @@ def tail(
     """How heavy is this tail, and what is a 1-in-1000 loss? For a series or for loss events."""
     given = dict(locals())
     from tsrisk.forecasting.progress import progress_bar
-    from tsrisk.io.losses import for_position
     from tsrisk.io.writing import to_csv
     from tsrisk.reporting import export, terminal
     from tsrisk.reporting.tail_study import TailStudy
@@ -192,7 +191,7 @@ def tail(
     with user_facing() as notes, progress_bar(0, True):
         arguments = o.tail_arguments(given) | {name: given[name] for name in ("threshold", "variance", "bandwidth")}
         _check_destinations(file, report)
-        fitted = tsrisk.fit_tail(for_position(_read(given, or_events=True), position), method, **arguments)
+        fitted = tsrisk.fit_tail(_read_sample(given)[0], method, **arguments)
         study = TailStudy(fitted, o.parse_levels(levels), loss or (), confidence)
         if report is not None:
             from tsrisk.reporting.tail_report import write_tail
@@ -207,25 +206,90 @@ def tail(
             )
 
 
-def _save(result: "tsrisk.Backtest | tsrisk.Forecasts", report: Path | None) -> None:
+@app.command()
+def trend(
+    file: o.File,
+    column: o.Column = None,
+    kind: o.SampleKind = None,
+    change: o.Change = "log",
+    position: o.Position = "long",
+    sheet: o.Sheet = None,
+    date_column: o.DateColumn = None,
+    date_format: o.DateFormat = None,
+    decimal: o.Decimal = None,
+    separator: o.Separator = None,
+    encoding: o.Encoding = None,
+    skip_rows: o.SkipRows = 0,
+    minimum: o.Minimum = None,
+    by: o.By = None,
+    bandwidth: o.TrendBandwidth = None,
+    k: o.LocalK = "samsee",
+    window: o.TrendWindow = "centred",
+    volatility: o.TrendVolatility = "auto",
+    level: o.Level = 0.99,
+    confidence: o.Confidence = 0.95,
+    points: o.Points = 200,
+    output_format: o.OutputFormat = o.Format.table,
+    report: o.Report = None,
+    seed: o.Seed = 0,
+) -> None:
+    """Is the tail getting heavier, or do large losses come more often? For loss events or a series."""
+    given = dict(locals())
+    from tsrisk.forecasting.progress import progress_bar
+    from tsrisk.io.writing import to_csv
+    from tsrisk.reporting import export, terminal
+
+    with user_facing() as notes, progress_bar(0, True):
+        _check_destinations(file, report)
+        losses, categories = _read_sample(given)
+        arguments = {name: given[name] for name in ("window", "minimum", "level", "confidence", "points", "seed")}
+        arguments |= {"by": categories, "volatility": o.filter_name(volatility)}
+        result = tsrisk.fit_trend(losses, o.number_or_text(bandwidth), o.number_or_text(k), **arguments)
+        _save(result, report)
+        if output_format == "table":
+            terminal.print_trend(result)
+        else:
+            typer.echo(
+                export.trend_to_json(result, notes) if output_format == "json" else to_csv(export.trend_rows(result)),
+                nl=False,
+            )
+
+
+def _save(result: "tsrisk.Backtest | tsrisk.Forecasts | tsrisk.Trend", report: Path | None) -> None:
     """Before anything is printed, since a closed pipe, as from `head`, ends the process."""
     if report is not None:
         result.to_html(report)
         say(f"Wrote the report to {report}")
 
 
-def _read(given: dict[str, Any], or_events: bool = False) -> "pd.Series":
-    """Say what was read first, and the notes on it after."""
+def _file_arguments(given: dict[str, Any]) -> tuple[Any, Any, Any, Any, Any]:
     from tsrisk.io.dataset import FileOptions
-    from tsrisk.io.losses import describe
-    from tsrisk.io.reading import read_sample, read_series
 
     options = FileOptions(**{field.name: given[field.name] for field in fields(FileOptions)})
+    return given["file"], given["column"], given["kind"], given["change"], options
+
+
+def _read(given: dict[str, Any]) -> "pd.Series":
+    """Say what was read first, and the notes on it after."""
+    from tsrisk.io.losses import describe
+    from tsrisk.io.reading import read_series
+
     with notes_held_back():
-        what = given["file"], given["column"], given["kind"], given["change"], options
-        losses = read_sample(*what) if or_events else read_series(*what, single=True)[0]
+        (losses,) = read_series(*_file_arguments(given), single=True)
         say(f"Read {describe(losses)}.")
     return losses
+
+
+def _read_sample(given: dict[str, Any]) -> "tuple[pd.Series, pd.Series | None]":
+    """The same for a series or for events: the losses of the position, and their categories."""
+    from tsrisk.io.losses import describe, for_position
+    from tsrisk.io.reading import read_sample
+
+    with notes_held_back():
+        losses, categories = read_sample(*_file_arguments(given), given.get("by"))
+        losses = for_position(losses, given["position"])
+        say(f"Read {describe(losses)}.")
+    return losses, categories
 
 
 def _check_destinations(file: Path, *destinations: Path | None) -> None:

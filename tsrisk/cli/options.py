@@ -92,6 +92,19 @@ HacBandwidth = Annotated[
 Loss = Annotated[
     list[float] | None, _option("Output", "A loss to give the return period of; 0.1 for 10%. May be repeated.")
 ]
+TrendBandwidth = Annotated[
+    str | None,
+    _option("Model", "Half a window: a time such as 170D or 2Y, or a fraction. Default: chosen from the data."),
+]
+LocalK = Annotated[str, _option("Model", "The selector of each window's k, or a number for the whole sample.", "--k")]
+TrendWindow = Annotated[str, _option("Model", "centred, or trailing to use no later loss.")]
+Minimum = Annotated[float | None, _option("Input", "The reporting floor: smaller losses are left out.")]
+By = Annotated[str | None, _option("Input", "A column of categories, each of which gets a trend of its own.")]
+TrendVolatility = Annotated[
+    str, _option("Model", "The filter: auto (gjr for returns only), none, gjr, garch, egarch or aparch.")
+]
+Level = Annotated[float, _option("Model", "Of the VaR and ES of a single loss.")]
+Points = Annotated[int, _option("Model", "The number of times at which centred windows are fitted.")]
 Jobs = Annotated[int, _option("Model", "The number of processes.")]
 
 OutputFormat = Annotated[Format, _option("Output", "What goes to standard output.", "--format")]
@@ -105,13 +118,22 @@ def _items(given: list[str] | None) -> list[str]:
     return [item.strip() for text in given or [] for item in text.split(",")]
 
 
+def number_or_text(text: str | None) -> Any:
+    """For an option that takes a number or a name."""
+    for number in (int, float):
+        with suppress(TypeError, ValueError):
+            return number(text)  # type: ignore[arg-type]
+    return text
+
+
+def filter_name(text: str) -> str | None:
+    return None if text.lower() == "none" else text
+
+
 def tail_arguments(given: dict[str, Any]) -> dict[str, Any]:
     """The options that `fit_tail`, `roll` and `forecast` share."""
-    k, rho = given["k"], given["rho"]
-    with suppress(TypeError, ValueError):
-        rho = float(rho)
     arguments = {name: given[name] for name in ("estimator", "shift", "guard", "kernel", "seed")}
-    return arguments | {"k": int(k) if k is not None and k.removeprefix("-").isdecimal() else k, "rho": rho}
+    return arguments | {name: number_or_text(given[name]) for name in ("k", "rho")}
 
 
 def parse_levels(given: list[str] | None) -> list[float] | None:
@@ -125,7 +147,7 @@ def model_arguments(given: dict[str, Any]) -> dict[str, Any]:
     """A command's model options as the arguments of `roll` or `forecast`. Absent lists are left out."""
     as_they_are = ("window", "expanding", "position", "lags", "distribution", "engine", "confidence")
     arguments = {name: given[name] for name in as_they_are} | tail_arguments(given)
-    arguments["volatility"] = None if given["volatility"].lower() == "none" else given["volatility"]
+    arguments["volatility"] = filter_name(given["volatility"])
     if methods := _items(given["methods"]):
         arguments["methods"] = methods
     if levels := parse_levels(given["levels"]):

@@ -91,6 +91,12 @@ class Hac(NamedTuple):
         return (sums[width:] - sums[:-width])[:: max(1, width // 4)]
 
 
+def variance_inflation(influence: Array) -> float:
+    """By how much serial dependence multiplies the variance, and never by less than 1."""
+    independent = float(influence.var()) / influence.size
+    return max(1.0, Hac.default(influence.size).standard_error(influence) ** 2 / independent) if independent else 1.0
+
+
 def critical_value(confidence: float, n: ArrayLike, bandwidth: ArrayLike, kernel_name: str = "bartlett") -> Array:
     """A two-sided critical value that allows for the noise in the long-run variance.
 

@@ -1,6 +1,6 @@
 """Hill's estimator and Weissman's extrapolation (Hoga 2018, section 2)."""
 
-from math import inf, log, sqrt
+from math import inf, log, nan, sqrt
 
 import numpy as np
 
@@ -17,6 +17,14 @@ def hill_path(descending: Array, k_max: int) -> Array:
         total += k * log(descending[k - 1] / descending[k])
         path[k - 1] = total / k
     return path
+
+
+def top_mean(logs: Array, k: int) -> float:
+    """Hill's estimate from logs in any order."""
+    if not 0 < k < logs.size:
+        return nan
+    top = np.partition(logs, -k - 1)[-k - 1 :]
+    return float(top[1:].mean() - top[0])
 
 
 @kernel

@@ -12,6 +12,7 @@ from tsrisk.filters.model import FilterSpec
 from tsrisk.filters.window import FilteredWindow, Outlook
 from tsrisk.forecasting.settings import METHODS, Settings
 from tsrisk.tails.bootstrap import Bootstrap, standard_error
+from tsrisk.tails.checks import check_tail, doubts
 from tsrisk.tails.law import Law, Sample, TailOptions
 from tsrisk.tails.measures import RiskMeasure
 from tsrisk.tails.methods import fit_law
@@ -55,6 +56,8 @@ class _Fit:
             try:
                 law = fit_law(self._samples[choice], "empirical" if self.window.constant else name)
                 flags = law.flags
+                if law.positive_gamma and options.k is not None:  # a k that was not chosen for its Pareto fit
+                    flags += doubts(law, check_tail(law, options.shift))
             except FitError:
                 law, flags = fit_law(self._samples[choice], "empirical"), ("tail_fallback",)
             bootstrap = None if law.has_influence else Bootstrap(law, name, options, int(self._hac.bandwidth))

@@ -7,14 +7,14 @@ import pandas as pd
 
 from tsrisk._checks import check_choice
 from tsrisk.errors import InputError, warn
-from tsrisk.io.columns import Column, listing, no_such, several
+from tsrisk.io.columns import Column, listing, matching, no_such, several
 from tsrisk.io.dataset import Dataset, FileOptions
 from tsrisk.io.files import File
 from tsrisk.io.kinds import guess_kind
 from tsrisk.io.long_tables import label_columns, split_series
 from tsrisk.io.losses import CHANGES, KINDS, Source, clean_values, from_clean_values
 from tsrisk.io.quality import check_quality
-from tsrisk.io.series import count, in_time_order
+from tsrisk.io.series import count, in_step, in_time_order
 from tsrisk.io.value_columns import event_columns, lists_events, narrow, series_columns
 from tsrisk.io.vocabulary import CURRENCY, says
 
@@ -77,6 +77,7 @@ def read_events(
     path: File,
     column: str | int | None = None,
     *,
+    by: str | int | None = None,
     sheet: str | int | None = None,
     date_column: str | int | None = None,
     date_format: str | None = None,
@@ -84,7 +85,7 @@ def read_events(
     separator: str | None = None,
     encoding: str | None = None,
     skip_rows: int = 0,
-) -> pd.Series:
+) -> Any:
     """Read a file of loss events. Every row with an amount is kept, so dates may repeat.
 
     By default `column` is the first that is named like an amount, or else the only column of numbers. The
@@ -92,27 +93,46 @@ def read_events(
 
     Returns
     -------
-    Series
-        The amounts, named after their column, in date order. Those of one date keep the file's order.
+    Series or DataFrame
+        The amounts, named after their column, in date order. Those of one date keep the file's order. With `by`,
+        a column of categories, a DataFrame of the amounts and that column, for `fit_trend`.
     """
     options = FileOptions(sheet, date_column, date_format, decimal, separator, encoding, skip_rows)
-    return _events(Dataset(path, options), column)
+    amounts, categories = _events(Dataset(path, options), column, by)
+    if categories is None:
+        return amounts
+    frame = amounts.to_frame().assign(**{str(categories.name): categories.to_numpy()})
+    frame.attrs = amounts.attrs
+    return frame
 
 
-def read_sample(path: File, column: str | int | None, kind: str | None, change: str, options: FileOptions) -> pd.Series:
-    """One series of losses, or else loss events: if `kind` is "events", or the file plainly lists amounts."""
+def read_sample(
+    path: File, column: str | int | None, kind: str | None, change: str, options: FileOptions, by: str | None = None
+) -> tuple[pd.Series, pd.Series | None]:
+    """One series; or events with their categories, if `kind` or `by` asks or the file plainly lists amounts."""
     check_choice("change", change, CHANGES)
     if kind is not None:
         check_choice("kind", kind, (*KINDS, "events"))
     dataset = Dataset(path, options)
     columns, unmatched = narrow(dataset.columns, dataset.candidates, column)
-    if kind == "events" or (kind is None and change == "log" and unmatched is None and lists_events(columns)):
-        return _events(dataset, column)
-    return _series(dataset, column, kind, change, single=True)[0]
+    if by is not None and kind in ("prices", "returns"):
+        raise InputError(f"--by is for loss events, not {kind}. To pick one series of a long table, use --column.")
+    if (
+        by is not None
+        or kind == "events"
+        or (kind is None and change == "log" and unmatched is None and lists_events(columns))
+    ):
+        return _events(dataset, column, by)
+    return _series(dataset, column, kind, change, single=True)[0], None
 
 
-def _events(dataset: Dataset, column: str | int | None) -> pd.Series:
-    columns, unmatched = narrow(dataset.columns, dataset.candidates, column)
+def _events(dataset: Dataset, column: str | int | None, by: str | int | None) -> tuple[pd.Series, pd.Series | None]:
+    grouping = [] if by is None else matching(dataset.columns, by)[:1]
+    if by is not None and not grouping:
+        raise no_such("column", str(by), [other.full_name for other in dataset.columns])
+    columns, unmatched = narrow(dataset.columns, [c for c in dataset.candidates if c not in grouping], column)
+    if not columns or set(grouping) & {*columns, *dataset.dates}:
+        raise InputError(f"by={by!r} is the column of amounts or of dates. Name a column of categories.")
     if unmatched is not None:
         raise no_such("column", unmatched, [other.full_name for other in dataset.columns])
     (chosen, *rivals), named = event_columns(columns)
@@ -123,7 +143,8 @@ def _events(dataset: Dataset, column: str | int | None) -> pd.Series:
         warn(f"Read the amounts in column {chosen.full_name!r}. For {names}, use column= (--column).")
     texts = [other for other in dataset.columns if other.type == "text" and other not in (chosen, *dataset.dates)]
     currencies = [other for other in texts if says(other.field, CURRENCY)]
-    (values,), labels = dataset.load([chosen], list(dict.fromkeys(currencies + texts[:2])))
+    labelled = list(dict.fromkeys(currencies + texts[:2] + grouping))
+    (values,), labels = dataset.load([chosen], labelled)
     for names_of in labels[: len(currencies)]:
         if len(found := set(names_of) - {""}) > 1:
             warn(f"Column {names_of.name!r} has {listing(sorted(found))}. The amounts are read as if in one currency.")
@@ -134,7 +155,13 @@ def _events(dataset: Dataset, column: str | int | None) -> pd.Series:
         amounts = 0.0 - amounts
     if others := int((amounts <= 0).sum()):
         warn(f"Kept {count(others, 'event')} with an amount of zero or less.")
-    return from_clean_values(amounts, Source("losses", "log", dataset.name, chosen.full_name))
+    losses = from_clean_values(amounts, Source("losses", "log", dataset.name, chosen.full_name))
+    if not grouping:
+        return losses, None
+    if not labels:
+        raise InputError("Tables that stand side by side have no one column of categories. Save one table alone.")
+    names = in_step(labels[labelled.index(grouping[0])].to_numpy(), values)
+    return losses, pd.Series(names, losses.index, name=grouping[0].name)
 
 
 def read_series(

@@ -115,6 +115,13 @@ def clean_losses(obj: Any, unique: bool = True) -> pd.Series:
     return inner
 
 
+def in_step(labels: Any, series: pd.Series) -> Any:
+    """An array with an entry for each row of `series`, as that will be once sorted and rid of missing values."""
+    dates = as_dates(series.index)
+    order = np.arange(len(series)) if dates is None else dates.argsort(kind="stable")
+    return labels[order][series.notna().to_numpy()[order]]
+
+
 def to_array(series: pd.Series) -> Array:
     """A contiguous, writable copy: any other kind of array would make Numba compile again."""
     return np.array(series, dtype=np.float64, order="C")
@@ -133,6 +140,10 @@ def moves_like_a_price(values: Array) -> bool:
     roughness = np.mean(np.diff(ranks) ** 2) / np.var(ranks)  # 2 for independent values, near 0 for a walk
     small_steps = values.min() > 0 and np.median(np.abs(steps) / values[1:]) < 0.05
     return bool(roughness < (0.8 if small_steps else 0.2 if values.size >= 20 else 0))
+
+
+def sorted_by_size(losses: pd.Series) -> bool:
+    return len(losses) >= 10 and bool(losses.is_monotonic_increasing or losses.is_monotonic_decreasing)
 
 
 def check_varies(values: Array) -> None:

@@ -14,6 +14,8 @@ from tsrisk.forecasting import Forecasts
 from tsrisk.io.losses import source_of
 from tsrisk.io.series import label
 from tsrisk.reporting.tail_study import TailStudy
+from tsrisk.reporting.trend_words import verdict
+from tsrisk.trends import Trend
 
 
 def _strict(value: Any) -> Any:
@@ -71,6 +73,37 @@ def tail_to_json(study: TailStudy, notes: list[str]) -> str:
     }
     parts = {"settings": settings, "fit": _record(fit), "params": _record(study.params)}
     return _document(tail.losses, notes, parts | {name: _records(frame) for name, frame in frames.items()})
+
+
+def trend_to_json(trend: Trend, notes: list[str]) -> str:
+    def parts(own: Trend) -> dict[str, Any]:
+        fit = {
+            "n": len(own.sample),
+            "large_threshold": _strict(own.large_threshold),
+            "bandwidth": own.bandwidth._asdict(),
+        }
+        frames = {"tests": own.tests, "frame": own.frame.reset_index(), "scedasis": own.scedasis.reset_index()}
+        return fit | {name: _records(frame) for name, frame in frames.items()}
+
+    given = trend.settings.bandwidth
+    settings = asdict(trend.settings) | {"bandwidth": given and given._asdict()}
+    document = {
+        "settings": settings,
+        "verdict": verdict(trend).headline,
+        **parts(trend),
+        "summary": _records(trend.summary),
+    }
+    return _document(
+        trend.losses, notes, document | {"categories": {name: parts(own) for name, own in trend.categories.items()}}
+    )
+
+
+def trend_rows(trend: Trend) -> pd.DataFrame:
+    """The frame, and below it those of the categories."""
+    if not trend.categories:
+        return trend.frame.reset_index()
+    frames = {name: own.frame for name, own in (("(all)", trend), *trend.categories.items())}
+    return pd.concat(frames, names=["category"]).reset_index()
 
 
 def summary_with_p_values(result: Backtest) -> pd.DataFrame:

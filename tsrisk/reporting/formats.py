@@ -7,10 +7,12 @@ import pandas as pd
 from tsrisk.forecasting import Forecasts
 from tsrisk.io.losses import source_of
 from tsrisk.tails import Tail
+from tsrisk.trends import Trend
 
 MISSING = "-"
 TEXT_COLUMNS = {
     *("Method", "Selector", "Measure", "Check", "Answer", "Setting", "Value"),
+    *("Constant?", "Date", "Position", "Category", "Tail", "Large losses"),
     *("Flag", "Flags", "How often", "Meaning"),
 }
 TEST_NAMES = {
@@ -43,7 +45,7 @@ def p_value(value: float) -> str:
     return "<0.001" if value < 0.001 else fixed(value, 3)
 
 
-def in_percent(result: Forecasts | Tail | None) -> bool:
+def in_percent(result: Forecasts | Tail | Trend | None) -> bool:
     """Losses are shown as percentages only when they are known to be fractions."""
     source = None if result is None else source_of(result.losses)
     return source is not None and source.is_fraction
@@ -55,6 +57,14 @@ def amount(value: float, as_percent: bool) -> str:
 
 def span(lower: float, upper: float, as_percent: bool) -> str:
     return MISSING if pd.isna(lower) else f"{amount(lower, as_percent)} to {amount(upper, as_percent)}"
+
+
+def one_in_years(period: float, per_year: float | None) -> str:
+    """A clause for "one loss in `period`", if it is known how many a year has."""
+    if not per_year or isnan(per_year):
+        return ""
+    years = period / per_year
+    return f", or one in {significant(years, 2)} years," if years >= 1 else f", or {significant(1 / years, 2)} a year,"
 
 
 def subject(losses: pd.Series) -> str:

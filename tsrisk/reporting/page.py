@@ -59,7 +59,7 @@ def chart(description: str, *panels: Callable[[Axes], Any], height: float = 3.1)
         for draw, ax in zip(panels, figure.subplots(1, len(panels), squeeze=False)[0], strict=True):
             draw(ax)
         svg = io.BytesIO()
-        figure.savefig(svg, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Format", "Type")))
+        figure.savefig(svg, format="svg", dpi=200, metadata=dict.fromkeys(("Date", "Creator", "Format", "Type")))
     return {"kind": "chart", "description": description, "data": base64.b64encode(svg.getvalue()).decode()}
 
 

@@ -32,18 +32,18 @@ def plain_axes(ax: Axes | None) -> Axes:
     return ax
 
 
-def _literal(text: str) -> str:
+def literal(text: str) -> str:
     """Users' names must not be read as mathematics, nor hidden from a legend for a leading underscore."""
     return (f" {text}" if text.startswith("_") else text).replace("$", r"\$")
 
 
-def _legend(ax: Axes, columns: int = 4) -> None:
+def legend_below(ax: Axes, columns: int = 4) -> None:
     legend = ax.legend(ncols=columns, frameon=False, loc="upper center", bbox_to_anchor=(0.5, -0.1), columnspacing=1.2)
     for line in legend.get_lines():
         line.set_linewidth(2)
 
 
-def _time(labels: Iterable[Any]) -> Any:
+def time_axis(labels: Iterable[Any]) -> Any:
     index = pd.Index(labels)
     if isinstance(index, pd.PeriodIndex):
         return index.to_timestamp()
@@ -65,7 +65,7 @@ def _pick(frame: pd.DataFrame, **choices: Any) -> pd.DataFrame:
 
 
 def _plot_losses(rows: pd.DataFrame, as_percent: bool, ax: Axes) -> Axes:
-    time, hits = _time(rows["date"]), (rows["loss"] > rows["VaR"]).to_numpy()
+    time, hits = time_axis(rows["date"]), (rows["loss"] > rows["VaR"]).to_numpy()
     ax.plot(time, rows["loss"], color=GREY, linewidth=0.5, label="Loss")
     if "ES" in rows:
         ax.plot(time, rows["ES"], color=ORANGE, linewidth=0.7, label="ES")
@@ -83,12 +83,12 @@ def _plot_losses(rows: pd.DataFrame, as_percent: bool, ax: Axes) -> Axes:
 
 def _finish_losses(rows: pd.DataFrame, as_percent: bool, ax: Axes) -> Axes:
     first = rows.iloc[0]
-    ax.set_title(_literal(f"{first['series']}: {first['method']} at {percent(first['level'])}"), loc="left")
+    ax.set_title(literal(f"{first['series']}: {first['method']} at {percent(first['level'])}"), loc="left")
     ax.set_ylabel("Loss (gains are negative)")
     ax.margins(x=0.01)
     if as_percent:
         ax.yaxis.set_major_formatter(PercentFormatter(1))
-    _legend(ax)
+    legend_below(ax)
     return ax
 
 
@@ -104,7 +104,7 @@ def plot_forecasts(forecasts: Forecasts, ax: Axes | None, method: str | None, le
     if rows["loss"].notna().any():
         return _plot_losses(rows, in_percent(forecasts), ax)
     recent = forecasts.settings.last_window(forecasts.losses).iloc[-250:]
-    ax.plot(_time(recent.index), recent, color=GREY, linewidth=0.8, label="Recent losses")
+    ax.plot(time_axis(recent.index), recent, color=GREY, linewidth=0.8, label="Recent losses")
     for name, colour in (("ES", ORANGE), ("VaR", BLUE)):
         value, lower, upper = rows.iloc[0][[name, f"{name}_lower", f"{name}_upper"]].astype(float)
         if np.isfinite(value):
@@ -118,15 +118,15 @@ def plot_surplus(rows: pd.DataFrame, ax: Axes) -> Axes:
     """For one series and level: each method's running count of exceedances, less the number expected."""
     ax, p = plain_axes(ax), 1 - rows["level"].iloc[0]
     for i, (method, own) in enumerate(rows.groupby("method", sort=False)):
-        time, surplus = _time(own["date"]), ((own["loss"] > own["VaR"]) - p).cumsum()
+        time, surplus = time_axis(own["date"]), ((own["loss"] > own["VaR"]) - p).cumsum()
         if i == 0:
             band = 1.96 * np.sqrt(np.arange(1, len(own) + 1) * p * (1 - p))
             ax.fill_between(time, -band, band, color="#eef1f4", linewidth=0)
         style: dict[str, Any] = {"linewidth": 0.9 if i else 2.0, "zorder": 2 if i else 3}
-        ax.plot(time, surplus, color=_METHOD_COLOURS[i % len(_METHOD_COLOURS)], label=_literal(str(method)), **style)
+        ax.plot(time, surplus, color=_METHOD_COLOURS[i % len(_METHOD_COLOURS)], label=literal(str(method)), **style)
     ax.set_title(f"Exceedances so far, less those expected, at {percent(1 - p)}", loc="left")
     ax.margins(x=0.01)
-    _legend(ax, 8)
+    legend_below(ax, 8)
     return ax
 
 
@@ -140,16 +140,16 @@ def plot_tail_history(forecasts: Forecasts, column: str, ax: Axes) -> Axes:
             lines.setdefault(key, ([], _METHOD_COLOURS[i % len(_METHOD_COLOURS)], own))[0].append(str(method))
     for place, (methods, colour, own) in enumerate(lines.values()):
         style: dict[str, Any] = {"color": colour, "linewidth": 0.8, "zorder": 20 - place}
-        ax.plot(_time(own["date"]), own[column].astype(float), label=" and ".join(methods), **style)
+        ax.plot(time_axis(own["date"]), own[column].astype(float), label=" and ".join(methods), **style)
     ax.set_title({"gamma": "Extreme value index γ", "k": "Observations in the tail, k"}[column], loc="left")
     ax.margins(x=0.01)
-    _legend(ax)
+    legend_below(ax)
     return ax
 
 
 def plot_volatility(fit: FilterFit, ax: Axes | None) -> Axes:
     ax = plain_axes(ax)
-    ax.plot(_time(fit.volatility.index), fit.volatility, color=BLUE, linewidth=0.8)
+    ax.plot(time_axis(fit.volatility.index), fit.volatility, color=BLUE, linewidth=0.8)
     ax.set_title(f"Volatility: {fit.model}", loc="left")
     ax.set_ylim(bottom=0)
     return ax

@@ -32,7 +32,7 @@ def log_ticks(axis: Axis, as_percent: bool = False) -> None:
     axis.set_minor_formatter(NullFormatter())
 
 
-def _ranks(largest: int, count: int = 500) -> Any:
+def thinned_ranks(largest: int, count: int = 500) -> Any:
     """All of the first ranks, and ever fewer of the later ones."""
     return np.unique(np.geomspace(1, max(largest, 1), count).round().astype(int))
 
@@ -47,7 +47,7 @@ def _positives(tail: Tail) -> Any:
 def plot_return_levels(tail: Tail, ax: Axes | None, confidence: float = 0.95) -> Axes:
     ax = plain_axes(ax)
     yearly, count = per_year(tail.losses), min(max(tail.k or 0, tail.n // 20, 2), tail.n // 2)
-    ranks, unit = _ranks(count), yearly or 1.0
+    ranks, unit = thinned_ranks(count), yearly or 1.0
     levels = tail._reachable(1 - np.geomspace(0.98 * count / tail.n, 0.2 / tail.n, 30))
     corridor = tail.corridor(levels, confidence)
     periods = 1 / (1 - corridor["level"]) / unit
@@ -73,7 +73,7 @@ def plot_hill(tail: Tail, ax: Axes | None, selectors: pd.DataFrame | None = None
     ax = plain_axes(ax)
     positive, values, hac = _positives(tail), tail._law.values + tail._options.shift, tail._intervals.hac
     path, first = hill.hill_path(positive, positive.size - 1), min(10, positive.size // 4)
-    ks, sparse = (ranks[ranks >= first] for ranks in (_ranks(path.size, 1500), _ranks(path.size, 120)))
+    ks, sparse = (ranks[ranks >= first] for ranks in (thinned_ranks(path.size, 1500), thinned_ranks(path.size, 120)))
     errors = []
     for k in sparse.tolist():
         logs, above = hill.log_excesses(values, float(positive[k]), k)
@@ -104,7 +104,7 @@ def plot_hill(tail: Tail, ax: Axes | None, selectors: pd.DataFrame | None = None
 def plot_pareto_quantiles(tail: Tail, ax: Axes | None) -> Axes:
     ax = plain_axes(ax)
     positive = _positives(tail)
-    ranks = _ranks(int(np.count_nonzero(positive > np.median(positive) / 5)))
+    ranks = thinned_ranks(int(np.count_nonzero(positive > np.median(positive) / 5)))
     ax.plot(np.log((tail.n + 1) / ranks), positive[ranks - 1], ".", color=DARK, markersize=4)
     if tail.k is not None and tail.k < positive.size:
         ends, gamma = np.log((tail.n + 1) / np.array([tail.k + 1, 1])), hill.hill_path(positive, tail.k)[-1]
@@ -121,7 +121,7 @@ def plot_pareto_quantiles(tail: Tail, ax: Axes | None) -> Axes:
 def plot_mean_excess(tail: Tail, ax: Axes | None) -> Axes:
     ax = plain_axes(ax)
     descending = tail._law.descending
-    ks = _ranks(tail.n // 2 if descending[-1] < 0 else tail.n - 1)
+    ks = thinned_ranks(tail.n // 2 if descending[-1] < 0 else tail.n - 1)
     ks = ks[ks >= min(5, ks[-1])]  # the mean of fewer is noise
     ax.plot(descending[ks], np.cumsum(descending)[ks - 1] / ks - descending[ks], ".", color=DARK, markersize=4)
     if tail.k is not None:

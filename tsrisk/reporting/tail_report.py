@@ -17,13 +17,20 @@ from tsrisk.reporting.formats import percent, subject
 from tsrisk.reporting.page import Block, Section, chart, explained, table, text, write_page
 from tsrisk.reporting.tail_study import TailStudy
 
+_DEFAULT_K = {
+    "ctm": "es-fit",
+    "pot": "forward-stop",
+    "upot": "forward-stop",
+    "blend": "es-fit for ctm, forward-stop for upot",
+    "mcneil-frey": "the top tenth",
+}
 _GAMMA_GUIDE = (
     "The extreme value index gamma measures how heavy a tail is: a loss ten times rarer is 10^gamma times larger. "
     "Daily returns usually have 0.2 to 0.4, and insurance or operational losses 0.5 or more."
 )
 _CORRIDOR_GUIDE = (
-    "The corridor holds the true VaR at all these return periods at once. It allows for sampling error and serial "
-    "dependence, and not for a wrong model: the dots should follow the line."
+    "The corridor holds the true VaR at all these return periods at once. It allows for sampling error "
+    "and not for a wrong model: the dots should follow the line."
 )
 _HILL_GUIDE = (
     "A small k gives a noisy estimate and a large one a biased estimate. Trust a stretch where the curve is flat; "
@@ -96,12 +103,12 @@ def _settings(study: TailStudy) -> list[Block]:
     intervals = {
         "hac": f"HAC variance, {hac.kernel} kernel, bandwidth {tail.bandwidth:,}",
         "published": "the paper's own variance",
-        "bootstrap": f"block bootstrap, blocks of {tail.bandwidth:,}",
+        "bootstrap": f"block bootstrap, blocks of {tail._intervals.bootstrap.block:,}",
     }
     given = options.k if options.threshold is None else f"those above {options.threshold:g}"
     rows = {
         "Method": tail._name(),
-        "k": str(given or "es-fit for Hill, forward-stop for the GPD"),
+        "k": str(given or _DEFAULT_K.get(tail.method, "none")),
         "Shift": f"{options.shift:g}",
         "rho": tables.rho_setting(options.rho, options.guard),
         "Intervals": f"{percent(study.confidence)}, {intervals[tail.variance]}; seed {options.seed}",

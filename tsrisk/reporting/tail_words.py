@@ -5,7 +5,17 @@ from math import isfinite, isnan
 import pandas as pd
 
 from tsrisk.errors import FLAGS, Flags, unique_flags
-from tsrisk.reporting.formats import MISSING, amount, fixed, in_percent, p_value, percent, significant, span
+from tsrisk.reporting.formats import (
+    MISSING,
+    amount,
+    fixed,
+    in_percent,
+    one_in_years,
+    p_value,
+    percent,
+    significant,
+    span,
+)
 from tsrisk.reporting.tables import risk_cells
 from tsrisk.reporting.tail_study import TailStudy
 from tsrisk.reporting.words import Verdict
@@ -31,17 +41,26 @@ def verdict(study: TailStudy) -> Verdict:
     details = [_at_top_level(study), *_agreement(study)]
     if tail.k is not None:
         bounds = "" if isnan(gamma.upper) else f" ({gamma.lower:.2f} to {gamma.upper:.2f})"
+        consequence = _consequence(gamma.value) if gamma.value <= 0.05 or answers["heavy_tail"] == "yes" else ""
         details.insert(
             0,
             f"By {tail._name()}, gamma is {gamma.value:.2f}{bounds}, from the {tail.k:,} largest of {tail.n:,} losses, "
-            f"those above {amount(tail.threshold, in_percent(tail))}. {_consequence(gamma.value)}",
+            f"with a threshold of {amount(tail.threshold, in_percent(tail))}. {consequence}".strip(),
         )
-    if answers["clustering"] == "yes":
+    independent = tail.bandwidth == 1 or (tail.variance == "published" and tail.method != "ctm")
+    if clustered := answers["clustering"] == "yes":
+        allowance = "ignore that, and are too narrow. These" if independent else "allow for that, but these"
         details.append(
-            f"Extremes come in clusters of about {1 / tail.extremal_index:.1f}. The intervals allow for that, but "
-            "these are long-run figures: for tomorrow's risk, use a forecast."
+            f"Extremes come in clusters of about {1 / tail.extremal_index:.1f}. The intervals {allowance} are "
+            "long-run figures: for tomorrow's risk, use a forecast."
         )
-    doubtful = set(flags_of(study)) - _HARMLESS or "not run" in answers.tolist()
+    if unproven := answers["heavy_tail"] == "unclear" and tail._law.positive_gamma:
+        details.append("This method assumes a heavy tail, and overstates the risk if there is none. Compare 'pot'.")
+    if "es_may_not_exist" in flags_of(study):
+        details.append("The tail may have no finite mean, so do not rely on ES.")
+    doubtful = (
+        set(flags_of(study)) - _HARMLESS or unproven or (clustered and independent) or answers.iloc[0] == "not run"
+    )
     return Verdict(headline, details, "caution" if doubtful else "plain")
 
 
@@ -56,7 +75,7 @@ def _consequence(gamma: float) -> str:
 def _at_top_level(study: TailStudy) -> str:
     row, as_percent = study.estimates.iloc[-1], in_percent(study.tail)
     period = 1 / (1 - row["level"])
-    years = f", or one in {significant(period / study.per_year, 2)} years," if study.per_year else ""
+    years = one_in_years(period, study.per_year)
     bounds = "" if isnan(row["VaR_upper"]) else f" ({span(row['VaR_lower'], row['VaR_upper'], as_percent)})"
     beyond = f" Those beyond it average {amount(row['ES'], as_percent)}." if isfinite(row["ES"]) else ""
     return f"One loss in {period:,.0f}{years} exceeds {amount(row['VaR'], as_percent)}{bounds}.{beyond}"

@@ -9,9 +9,10 @@ from rich.text import Text
 from tsrisk.backtesting import Backtest
 from tsrisk.errors import FLAGS
 from tsrisk.forecasting import Forecasts
-from tsrisk.reporting import tables, tail_words, words
+from tsrisk.reporting import tables, tail_words, trend_words, words
 from tsrisk.reporting.formats import TEXT_COLUMNS, percent
 from tsrisk.reporting.tail_study import TailStudy
+from tsrisk.trends import Trend
 
 _SHORT_NAMES = {"Exceedances": "Hits", "Independence": "Indep.", "Cond. coverage": "Cond.", "Basel zone": "Zone"}
 _COLOURS = {"pass": "green", "green": "green", "caution": "yellow", "yellow": "yellow", "reject": "red", "red": "red"}
@@ -94,3 +95,14 @@ def print_tail(study: TailStudy) -> None:
     for note in tail_words.notes(rows, tail_words.method_names(rows)):
         console.print(note, style="dim")
     _print_flags(console, cells)
+
+
+def print_trend(trend: Trend) -> None:
+    console = _console()
+    _print_verdict(console, trend_words.verdict(trend))
+    _print_table(console, "Tests (* marks a change at 5%)", trend_words.tests_table(trend))
+    _print_table(console, "Over time", trend_words.history_table(trend))
+    settings = [f"{name}: {value}." for name, value in trend_words.settings_rows(trend).items()]
+    console.print("\n".join([" ".join(settings), *trend_words.flag_lines(trend)]), style="dim")
+    if trend.categories:
+        _print_table(console, "By category (p-values adjusted by Holm's method)", trend_words.categories_table(trend))

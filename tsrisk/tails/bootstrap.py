@@ -22,7 +22,8 @@ class Bootstrap:
     """Refits of `method` to resamples. With `hold_k`, they keep the k that the sample's own `law` has."""
 
     def __init__(self, law: Law, method: str, options: TailOptions, block: int, hold_k: bool = True) -> None:
-        self._values, self._method, self._block = law.values, method, block
+        self._values, self._method = law.values, method
+        self.block = max(min(block, law.n // 10), 1)  # a few long blocks would all give the sample back
         self._options = replace(options, k=law.k) if hold_k and options.threshold is None else options
         self._kept: list[Law | None] = []
 
@@ -32,7 +33,7 @@ class Bootstrap:
     def _refits(self) -> Iterator[Law | None]:
         rng, n = np.random.default_rng(self._options.seed), self._values.size
         for _ in range(RESAMPLES):
-            days = (rng.integers(n, size=(-(-n // self._block), 1)) + np.arange(self._block)).ravel()[:n]
+            days = (rng.integers(n, size=(-(-n // self.block), 1)) + np.arange(self.block)).ravel()[:n]
             try:
                 yield fit_law(Sample(self._values[days % n], self._options, resampled=True), self._method)
             except InputError:

@@ -11,6 +11,7 @@ from tsrisk._kernel import Array
 from tsrisk.errors import InputError, unique_flags
 from tsrisk.evt.hac import Hac
 from tsrisk.results import Estimate
+from tsrisk.tails.checks import check_tail, doubts
 from tsrisk.tails.intervals import Intervals, risk_columns
 from tsrisk.tails.law import Law, Sample, TailOptions
 from tsrisk.tails.measures import RiskMeasure
@@ -36,6 +37,7 @@ def compare_methods(
             except InputError as error:
                 rows += [row | {"note": str(error)} for row in blank]
                 continue
+            law.flags += doubts(law, check_tail(law, own.shift))
             intervals = Intervals(law, method, own, "hac", hac)
             rows += [
                 row | _at_level(intervals, 1 - level, confidence) for row, level in zip(blank, levels, strict=True)

@@ -9,7 +9,7 @@ from tsrisk.errors import FitError
 from tsrisk.evt import hill, index
 from tsrisk.evt.numerics import combine
 from tsrisk.tails.law import GpdForm, Risk, Sample
-from tsrisk.tails.threshold import ThresholdLaw, choose_threshold, index_flags
+from tsrisk.tails.threshold import ThresholdLaw, choose_threshold, index_flags, tie_flags
 
 
 class ParetoLaw(ThresholdLaw):
@@ -36,7 +36,7 @@ class ParetoLaw(ThresholdLaw):
         self.deviation = self.gamma
         if self._estimator != "hill":
             self._replace_hill(logs, above)
-        self.flags = flags + index_flags(self.gamma, self.deviation, self.k)
+        self.flags = flags + index_flags(self.gamma, self.deviation, self.k) + tie_flags(self.descending, self.k)
 
     def _replace_hill(self, logs: Array, above: Array) -> None:
         if self._estimator == "pickands":

@@ -2,10 +2,12 @@
 
 from typing import Any
 
+import numpy as np
+
 from tsrisk._checks import check_choice, check_integer
-from tsrisk.errors import InputError
+from tsrisk.errors import InputError, warn
 from tsrisk.evt.hac import KERNELS, Hac
-from tsrisk.io.series import check_varies, clean_losses, to_array
+from tsrisk.io.series import check_varies, clean_losses, sorted_by_size, to_array
 from tsrisk.tails.intervals import VARIANCES, Intervals
 from tsrisk.tails.law import Sample, TailOptions
 from tsrisk.tails.methods import METHODS, check_options_apply, fit_law
@@ -60,7 +62,7 @@ def fit_tail(
     kernel : {"bartlett", "parzen", "quadratic-spectral", "tukey-hanning"}
         Of the long-run variance.
     bandwidth : int, optional
-        Of that kernel, and the bootstrap's block length. For Bartlett's it is 1.3 √n by default, and 1
+        Of that kernel, and the bootstrap's block length up to n/10. For Bartlett's it is 1.3 √n by default, and 1
         assumes independent data.
     seed : int
         For bootstraps and simulations.
@@ -77,6 +79,9 @@ def fit_tail(
     options.check(values.size)
     check_options_apply(options, [method])
     hac = Hac.default(values.size, kernel)
+    if sorted_by_size(losses):  # as they stand, all the large ones would be one cluster
+        warn("The losses are sorted by size and not by time, so they are taken to be independent.")
+        values, hac = np.random.default_rng(seed).permutation(values), Hac(kernel, 1.0)
     if bandwidth is not None:
         if variance == "published":
             raise InputError("bandwidth belongs to variance='hac'; the papers fix their own. Leave it out.")

@@ -29,7 +29,7 @@ class Intervals:
             raise InputError(f"No paper gives a variance for {which}. Use variance='hac'.")
         self.law, self.hac, self._seed = law, hac, options.seed
         self.variance = variance if law.has_influence else "bootstrap"
-        self._bootstrap = Bootstrap(law, method, options, int(hac.bandwidth), hold_k=variance != "bootstrap")
+        self.bootstrap = Bootstrap(law, method, options, int(hac.bandwidth), hold_k=variance != "bootstrap")
 
     def estimates(self, measures: Sequence[Measure], confidence: float, joint: bool = False) -> list[Estimate]:
         """With `joint`, the intervals all hold together with `confidence`. Hoga's do so as they are (Theorem 2)."""
@@ -46,7 +46,7 @@ class Intervals:
                 if joint and influence is not None:
                     sketches.append(self.hac.sketch(influence))
         if self.variance == "bootstrap":
-            for (value, _), origin, draws in zip(values, origins, self._bootstrap.draws(measures), strict=True):
+            for (value, _), origin, draws in zip(values, origins, self.bootstrap.draws(measures), strict=True):
                 errors.append(standard_error(draws, value, origin is not None))
                 sketches += [_normal_scores(draws)] * (joint and isfinite(value))
 

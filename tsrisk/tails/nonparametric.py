@@ -47,8 +47,11 @@ class KernelLaw(EmpiricalLaw):
 
     def __init__(self, sample: Sample) -> None:
         super().__init__(sample)
-        deviation, quartiles = float(self.values.std()), self.descending[[self.n // 4, 3 * self.n // 4]]
-        self.width = min(deviation, float(quartiles[0] - quartiles[1]) / 1.349 or deviation) * self.n**-0.2
+        # Where half of the values are equal, as with many zeros, the distinct ones have quartiles that differ.
+        spread = np.ptp(np.quantile(self.values, [0.25, 0.75])) or np.ptp(
+            np.quantile(np.unique(self.values), [0.25, 0.75])
+        )
+        self.width = float(min(self.values.std(), spread / 1.349)) * self.n**-0.2
 
     def _risk(self, p: float) -> Risk:
         influence, var = super()._risk(p).influence, self.quantile(p)

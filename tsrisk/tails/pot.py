@@ -9,7 +9,7 @@ from tsrisk.errors import FitError, Flags
 from tsrisk.evt import gpd, gpd_estimators, least_squares
 from tsrisk.evt.numerics import combine
 from tsrisk.tails.law import GpdForm, Risk, Sample
-from tsrisk.tails.threshold import ThresholdLaw, choose_threshold, index_flags
+from tsrisk.tails.threshold import ThresholdLaw, choose_threshold, index_flags, tie_flags
 
 MIN_EXCESSES = 3
 ESTIMATORS = ("mle", "wnls", "nls", "song", *gpd_estimators.ESTIMATORS)
@@ -50,7 +50,7 @@ class GpdLaw(ThresholdLaw):
         if not (abs(self.shape) < 30 and self.scale > 0 and isfinite(self.scale)):
             raise FitError(f"The estimator {estimator!r} finds no GPD for the {self.k:,} excesses. Try another k.")
         self.gamma, self.deviation = self.shape, 1 + self.shape
-        self.flags = flags + index_flags(self.shape, self.deviation, self.k)
+        self.flags = flags + index_flags(self.shape, self.deviation, self.k) + tie_flags(self.descending, self.k)
         self.regular = self.shape > -0.5
         if not self.has_influence:
             self.flags += self._doubts(estimator, excesses)

@@ -12,8 +12,9 @@ import pandas as pd
 
 from tsrisk._checks import check_level, check_number, check_positive, distinct
 from tsrisk.errors import FLAGS, FitError, Flags, InputError, unique_flags
+from tsrisk.io.series import sorted_by_size
 from tsrisk.results import Estimate, Printable
-from tsrisk.tails.checks import check_tail, doubts_pareto
+from tsrisk.tails.checks import Check, check_tail, doubts
 from tsrisk.tails.comparison import compare_methods, compare_selectors
 from tsrisk.tails.intervals import Intervals, risk_columns
 from tsrisk.tails.law import Law, TailOptions
@@ -68,29 +69,32 @@ class Tail(Printable):
         return self._law.threshold
 
     @cached_property
+    def _checks(self) -> dict[str, Check]:
+        return check_tail(self._law, self._options.shift, not sorted_by_size(self.losses))
+
+    @cached_property
     def flags(self) -> Flags:
-        return unique_flags(
-            self._law.flags + ("not_pareto",) * (self._law.positive_gamma and doubts_pareto(self.checks))
-        )
+        checked = self.k is None or self._law.positive_gamma  # a GPD assumes none of it
+        return unique_flags(self._law.flags + (doubts(self._law, self._checks) if checked else ()))
 
     @property
     def params(self) -> dict[str, float]:
         """The fitted parameters. For UPOT they include the uncorrected MLE, "rho" and "A", applied or not."""
         return self._law.params()
 
-    @cached_property
+    @property
     def checks(self) -> pd.DataFrame:
         """Whether the tail is heavy, whether it has Pareto's shape, and whether extremes come in clusters.
 
         The rows `heavy_tail`, `pareto_shape` and `clustering` each have a `p_value` and an `answer`. Their
         `estimate` is the GPD shape, Hill's γ and the extremal index.
         """
-        return check_tail(self._law, self._options.shift)
+        return pd.DataFrame(self._checks.values(), pd.Index(self._checks, name="check"))
 
     @property
     def extremal_index(self) -> float:
         """Ferro and Segers' estimate at the threshold: one over the mean size of a cluster of extremes."""
-        return float(self.checks.at["clustering", "estimate"])
+        return self._checks["clustering"].estimate
 
     @property
     def gamma(self) -> Estimate:
@@ -140,11 +144,12 @@ class Tail(Printable):
         if p < 1e-29:
             flags = unique_flags((*self.flags, "far_extrapolation", "no_interval"))
             return Estimate(p, nan, nan, nan, check_level(confidence, "confidence"), flags)
-        var = self._estimates([RiskMeasure(0, min(p, 1 - 1 / self.n))], confidence)[0]
+        var = self._estimates([RiskMeasure(0, inner := min(p, 1 - 1 / self.n))], confidence)[0]
         flags = tuple(flag for flag in var.flags if flag not in ("infinite_es", "es_may_not_exist"))
         if isnan(var.upper):
             return Estimate(p, nan, nan, nan, var.confidence, flags)
-        density = 0.2 * p / max(self._law.quantile(0.9 * p) - self._law.quantile(min(1.1 * p, (1 + p) / 2)), 1e-300)
+        step = 0.1 * min(inner, 1 - inner)
+        density = 2 * step / max(self._law.quantile(inner - step) - self._law.quantile(inner + step), 1e-300)
         lower, upper = self._law.survival(var.upper), self._law.survival(var.lower)
         return Estimate(p, var.se * density, min(lower, p), max(upper, p), var.confidence, flags)
 

@@ -5,6 +5,7 @@ from math import inf, sqrt
 
 import numpy as np
 
+from tsrisk._kernel import Array
 from tsrisk.errors import FitError, Flags, InputError
 from tsrisk.evt import empirical
 from tsrisk.tails.law import Law, Risk, Sample, expected_count
@@ -37,6 +38,14 @@ def index_flags(gamma: float, deviation: float, k: int) -> Flags:
     """Doubts about an extreme value index whose standard error is about `deviation` / √k."""
     flags: Flags = ("few_exceedances",) if k < FEW_EXCEEDANCES else ()
     return (*flags, "es_may_not_exist") if 1 - 2 * deviation / sqrt(k) <= gamma < 1 else flags
+
+
+def tie_flags(descending: Array, k: int) -> Flags:
+    """Signs of a cap, and of rounding: three values equal the largest, or a fifth of k the threshold."""
+    flags: Flags = ("capped",) if descending[2] == descending[0] else ()
+    if k < descending.size and descending[k - 1] == descending[k]:
+        flags += ("coarse_amounts",) * bool(np.count_nonzero(descending == descending[k]) >= max(3, k / 5))
+    return flags
 
 
 class ThresholdLaw(Law):

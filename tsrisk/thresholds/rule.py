@@ -8,7 +8,8 @@ from numpy.typing import NDArray
 
 from tsrisk._kernel import Array
 from tsrisk.errors import FitError, Flags, InputError
-from tsrisk.evt.second_order import adaptive_rho
+from tsrisk.evt import fluctuation
+from tsrisk.evt.hill import hill_path
 
 MIN_K = 2
 MIN_POSITIVE = 20
@@ -56,7 +57,7 @@ def second_order(positive: Array, search: Search) -> tuple[float, Flags]:
     """ρ: -1 unless it is given or to be estimated."""
     if search.rho != "estimate":
         return -1.0 if search.rho is None else float(search.rho), ()
-    rho = adaptive_rho(positive)
+    rho = fluctuation.rho(hill_path(positive, positive.size - 1))
     return (rho, ()) if -50 < rho < -0.01 else (-1.0, ("rho_fallback",))
 
 

@@ -1,12 +1,12 @@
 """Rules that look for the stable part of the Hill plot."""
 
 from heapq import heappush, heappushpop
-from math import sqrt
 
 import numpy as np
 
 from tsrisk._kernel import Array
 from tsrisk.errors import FitError
+from tsrisk.evt import fluctuation
 from tsrisk.evt.hill import hill_path
 from tsrisk.thresholds.rule import Choice, Curve, Search, clipped, lowest, positive_part, second_order, sparse_grid
 
@@ -15,27 +15,17 @@ def drees_kaufmann(descending: Array, search: Search) -> Choice:
     """Drees and Kaufmann (1998): from where the largest fluctuation √i |γ̂(i) - γ̂(k)| first passes two bounds."""
     positive, k_min = positive_part(descending, search)
     (rho, flags), n = second_order(positive, search), positive.size
-    hills, roots = hill_path(positive, n - 1)[1:], np.sqrt(np.arange(2, n))  # from k = 2
-    pilot = float(hills[int(2 * sqrt(n)) - 2])
-    if pilot == 0:
-        raise FitError(f"The {int(2 * sqrt(n)):,} largest values are all equal. Check for a cap, or give k.")
-
-    def first_past(bound: float) -> int:
-        floor, ceiling = np.maximum.accumulate(hills - bound / roots), np.minimum.accumulate(hills + bound / roots)
-        outside = (hills < floor) | (hills > ceiling)
-        return int(outside.argmax()) + 2 if outside.any() else 0
+    hills = hill_path(positive, n - 1)
+    if (crossings := fluctuation.first_crossings(hills)) is None:
+        raise FitError("Hill's estimate is zero or the same at every k. Check for a cap, or give k.")
 
     def curve() -> Curve:
         ks = sparse_grid(2, n - 1)
-        return ks, np.array([(roots[: k - 1] * np.abs(hills[: k - 1] - hills[k - 2])).max() for k in ks])
+        return ks, np.array([fluctuation.largest(hills, k) for k in ks])
 
-    bound = 2.5 * pilot * n**0.25
-    while not ((far := first_past(bound)) and (near := first_past(bound**0.7))):
-        bound *= 0.9
-        if bound < 1e-12:
-            raise FitError("Hill's estimate is the same at every k, so this selector cannot choose. Give k.")
-    constant = (1 - 2 * rho) ** (1 / rho) * (-2 * rho * pilot**2) ** (1 / (1 - 2 * rho))
-    k, more = clipped(constant * (near / far**0.7) ** (1 / 0.3), k_min, n - 1)
+    (near, far), power = crossings, fluctuation.POWER
+    constant = (1 - 2 * rho) ** (1 / rho) * (-2 * rho * fluctuation.pilot(hills) ** 2) ** (1 / (1 - 2 * rho))
+    k, more = clipped(constant * (near / far**power) ** (1 / (1 - power)), k_min, n - 1)
     return Choice(k, flags + more, curve)
 
 

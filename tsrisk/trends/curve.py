@@ -1,0 +1,128 @@
+"""γ(t) of one sample, with its bands."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cache
+from math import nan
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtri
+
+from tsrisk._kernel import Array
+from tsrisk.errors import Flags, unique_flags
+from tsrisk.evt.joint import pointwise_confidence
+from tsrisk.results import interval
+from tsrisk.trends.cross_validation import choose_fraction
+from tsrisk.trends.local import Local, estimate
+from tsrisk.trends.timeline import DAYS_IN_A_YEAR, Timeline
+from tsrisk.trends.windows import Bandwidth
+
+_STEPS_IN_A_WINDOW = 20
+
+
+@dataclass(frozen=True)
+class TrendSettings:
+    """See `fit_trend`. `volatility` is the filter that was in fact used."""
+
+    bandwidth: Bandwidth | None
+    k: int | str
+    window: str
+    minimum: float | None
+    volatility: str | None
+    level: float
+    confidence: float
+    points: int
+    seed: int
+
+
+def _trailing(values: Array, times: Array, given: Bandwidth | None) -> Iterator[tuple[float, slice, Bandwidth]]:
+    """A row each time that a twentieth of the window is new, and one at the end.
+
+    A bandwidth that is not given is chosen anew each time that the sample has grown by half, from that sample.
+    """
+
+    @cache
+    def chosen(count: int) -> Bandwidth:
+        return Bandwidth(choose_fraction(values[:count], trailing=True))
+
+    place, known = 0, 1
+    while place < times.size:
+        time = float(times[place])
+        stop = int(np.searchsorted(times, time, "right"))
+        while (3 * known + 1) // 2 <= stop:
+            known = (3 * known + 1) // 2
+        bandwidth = given or chosen(known)
+        window = bandwidth.trailing(times, time)
+        yield time, window, bandwidth
+        place = max(stop, min(stop - 1 + max((stop - window.start) // _STEPS_IN_A_WINDOW, 5), times.size - 1))
+
+
+def _joint_confidence(windows: list[slice], settings: TrendSettings) -> float:
+    """Two estimates are as correlated as their windows overlap."""
+    edges = np.unique([(window.start, window.stop) for window in windows])
+    inside = np.array([(window.start <= edges[:-1]) & (edges[:-1] < window.stop) for window in windows])
+    return pointwise_confidence(inside * np.sqrt(np.diff(edges)), settings.confidence, settings.seed)
+
+
+def fit_curve(
+    values: Array, times: Array, timeline: Timeline, settings: TrendSettings, shared_flags: Flags
+) -> tuple[pd.DataFrame, list[slice], Bandwidth]:
+    """The frame, each row's window, and the bandwidth of the last."""
+    if settings.window == "trailing":
+        places = list(_trailing(values, times, settings.bandwidth))
+    else:
+        width = settings.bandwidth or Bandwidth(choose_fraction(values, trailing=False))
+        places = [(time, width.centred(times, time), width) for time in timeline.grid(settings.points).tolist()]
+    rule = settings.k if isinstance(settings.k, str) else settings.k / timeline.times.size
+
+    def local(time: float, window: slice, width: Bandwidth) -> Local:
+        half = width._replace(size=width.size / 2)
+        core = half.trailing(times, time) if settings.window == "trailing" else half.centred(times, time)
+        inner = slice(max(core.start - window.start, 0), max(core.stop - window.start, 0))
+        return estimate(values[window], inner, rule, 1 - settings.level, settings.seed)
+
+    windows, raw = [window for _, window, _ in places], pd.DataFrame([local(*place) for place in places])
+    fitted = [window for window, gamma in zip(windows, raw["gamma"], strict=True) if gamma > 0]
+    jointly = _joint_confidence(fitted, settings) if fitted and settings.window == "centred" else nan
+
+    def bounds(name: str, column: str, confidence: float) -> dict[str, Any]:
+        lower, upper = interval(raw[column], raw[column].abs() * raw[f"{column}_error"], ndtri(0.5 + confidence / 2))
+        return {f"{name}_lower": lower, f"{name}_upper": upper}
+
+    frame = pd.DataFrame(
+        {
+            "gamma": raw["gamma"],
+            **bounds("gamma", "gamma", settings.confidence),
+            **bounds("band", "gamma", jointly),
+            "k": raw["k"].astype("Int64"),
+            "n": [window.stop - window.start for window in windows],
+            "threshold": raw["threshold"],
+            "VaR": raw["var"],
+            **bounds("VaR", "var", settings.confidence),
+            "ES": raw["es"],
+            "per_year": [_per_year(times, timeline, *place, settings.window) for place in places],
+        }
+    )
+    lacking = frame["gamma"].notna() & frame[["gamma_upper", "VaR_upper"]].isna().any(axis=1)
+    doubtful = (frame["gamma"] < 1) & (frame["gamma_upper"] >= 1)
+    frame["flags"] = [
+        ";".join(unique_flags(shared_flags + own + ("no_interval",) * lacks + ("es_may_not_exist",) * doubts))
+        for own, lacks, doubts in zip(raw["flags"], lacking, doubtful, strict=True)
+    ]
+    return frame.set_axis(timeline.labels([time for time, _, _ in places])), windows, places[-1][2]
+
+
+def _per_year(times: Array, timeline: Timeline, time: float, window: slice, width: Bandwidth, kind: str) -> float:
+    """The window's observations over its length, as far as that lies within the sample."""
+    if not timeline.dated or (window.stop == window.start and not width.calendar):
+        return nan
+    if not width.calendar:
+        first, last = times[window.start], times[window.stop - 1]
+    elif kind == "trailing":
+        first, last = time - 2 * width.size + timeline.whole, time
+    else:
+        first, last = time - width.size, time + width.size
+    days = min(last + timeline.whole, timeline.stop) - max(first, timeline.start)
+    return (window.stop - window.start) * DAYS_IN_A_YEAR / days if days > 0 else nan

@@ -1,0 +1,171 @@
+"""`fit_trend`."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from tsrisk._checks import check_choice, check_integer, check_level, check_number
+from tsrisk._kernel import Array
+from tsrisk.errors import Flags, InputError, warn
+from tsrisk.io.series import (
+    as_dates,
+    check_varies,
+    clean_losses,
+    float_series,
+    in_step,
+    sorted_by_size,
+    to_array,
+    warn_if_prices,
+)
+from tsrisk.thresholds.select import SELECTORS
+from tsrisk.trends import constancy
+from tsrisk.trends.curve import TrendSettings, fit_curve
+from tsrisk.trends.local import MIN_POSITIVE
+from tsrisk.trends.residuals import filtered
+from tsrisk.trends.result import Trend
+from tsrisk.trends.timeline import Timeline
+from tsrisk.trends.windows import parse_bandwidth
+
+MAX_CATEGORIES = 200
+
+
+def fit_trend(
+    events: Any,
+    bandwidth: Any = None,
+    k: int | str = "samsee",
+    *,
+    window: str = "centred",
+    minimum: float | None = None,
+    by: Any = None,
+    volatility: str | None = "auto",
+    level: float = 0.99,
+    confidence: float = 0.95,
+    points: int = 200,
+    seed: int = 0,
+) -> Trend:
+    """Estimate the extreme value index over time, and test whether it or the frequency of large losses has changed.
+
+    Parameters
+    ----------
+    events : Series, array, list or DataFrame
+        Loss amounts, by date or in time order; dates may repeat. Or the losses of a return series. A DataFrame
+        holds the amounts and the column `by`.
+    bandwidth : str, timedelta or float, optional
+        Half a window's length: a time such as "170D", "6M" or "2Y", or a fraction of the observations. By
+        default a fraction is chosen by cross-validation.
+    k : str or int
+        The selector that chooses k in each window (see `select_k`). Or a number for the whole sample, of which
+        each window gets its share.
+    window : {"centred", "trailing"}
+        A trailing window ends on its date, and no row of `frame` then depends on a later loss.
+    minimum : float, optional
+        The reporting floor: smaller losses are left out.
+    by : str, Series or array, optional
+        Each loss's category, or the name of that column. Each category gets a trend of its own.
+    volatility : str or None
+        The filter whose residuals are analysed: see `fit_filter`. "auto" is "gjr" if a quarter or more of the
+        losses are gains, as in a return series, and otherwise no filter.
+    level : float
+        Of the VaR and ES of a single loss.
+    confidence : float
+        Of the pointwise bounds and of the simultaneous band.
+    points : int
+        The number of evenly spaced times at which centred windows are fitted.
+    seed : int
+        For the tests and the simultaneous band.
+    """
+    window = check_choice("window", "centred" if window == "centered" else window, ("centred", "trailing"))
+    losses, labels = _amounts_and_labels(events, by)
+    check_varies(to_array(losses))
+    if sorted_by_size(losses):
+        raise InputError("The losses are sorted by size, so they show no trend in time. Give them with their dates.")
+    warn_if_prices(losses)
+    if volatility == "auto":
+        volatility = "gjr" if (losses < 0).mean() >= 0.25 and labels is None and minimum is None else None
+    if volatility is not None and (labels is not None or minimum is not None):
+        raise InputError("by and minimum are for loss events, and a filter for returns. Leave out one or the other.")
+    sample, flags = (losses, ()) if volatility is None else filtered(losses, volatility, window == "trailing")
+    if minimum is not None:
+        kept = to_array(losses) >= check_number("minimum", minimum)
+        sample, labels = losses[kept], None if labels is None else labels[kept]
+    if (positives := int((sample > 0).sum())) < MIN_POSITIVE:
+        floor = "" if minimum is None else f" of at least {minimum:,g}"
+        raise InputError(
+            f"A trend needs at least {MIN_POSITIVE} positive losses{floor}, and hundreds to be of use; there are "
+            f"{positives}. Use more data{', or a lower minimum' * (minimum is not None)}."
+        )
+
+    timeline = Timeline(sample.index)
+    settings = TrendSettings(
+        None if bandwidth is None else parse_bandwidth(bandwidth, timeline.dated),
+        _check_k(k, positives, window),
+        window,
+        minimum,
+        volatility,
+        check_level(level),
+        check_level(confidence, "confidence"),
+        check_integer("points", points, 2, 2000),
+        check_integer("seed", seed, 0),
+    )
+    trend = _fit(sample, losses, timeline.times, timeline, settings, flags)
+    if trend.frame["gamma"].isna().all():
+        warn(f"No window has a tail to fit, which needs {MIN_POSITIVE} positive losses. Widen the bandwidth.")
+    if labels is None:
+        return trend
+    groups = {name: labels == name for name in pd.Series(labels).value_counts().index}
+    parts = {
+        name: _fit(sample[own], sample[own], timeline.times[own], timeline, settings, ())
+        for name, own in groups.items()
+    }
+    return replace(trend, categories=parts)
+
+
+def _check_k(k: Any, positives: int, window: str) -> int | str:
+    if isinstance(k, str):
+        return check_choice("k, when it names a selector,", k, SELECTORS)
+    if window == "trailing":
+        raise InputError(
+            "A number for k refers to the whole sample, which a trailing window cannot see. Use a selector."
+        )
+    return check_integer(f"With {positives:,} positive losses, k", k, 2, positives - 1)
+
+
+def _amounts_and_labels(events: Any, by: Any) -> tuple[pd.Series, Any]:
+    """Both in time order."""
+    if isinstance(by, str):
+        if not isinstance(events, pd.DataFrame) or by not in events:
+            raise InputError(f"by={by!r} needs a DataFrame with that column, as read_events(path, by={by!r}) returns.")
+        events, by = events.drop(columns=by), events[by]
+    losses = clean_losses(events, unique=False)
+    if by is None:
+        return losses, None
+    given = float_series(events, "losses")
+    if np.shape(by) != given.shape or (
+        isinstance(by, pd.Series) and as_dates(by.index) is not None and not by.index.equals(given.index)
+    ):
+        raise InputError(f"by needs one category for each of the {len(given):,} losses, in their order.")
+    labels = np.array(["(none)" if pd.isna(name) or name == "" else str(name) for name in by], dtype=object)
+    if len(set(labels)) > MAX_CATEGORIES:
+        raise InputError(
+            f"by has {len(set(labels)):,} categories, and at most {MAX_CATEGORIES} make sense. Group them."
+        )
+    return losses, in_step(labels, given)
+
+
+def _fit(
+    sample: pd.Series, losses: pd.Series, times: Array, timeline: Timeline, settings: TrendSettings, flags: Flags
+) -> Trend:
+    values, seed = to_array(sample), settings.seed
+    frame, windows, bandwidth = fit_curve(values, times, timeline, settings, flags)
+    threshold = constancy.large_threshold(values)
+    large, grid = times[values > threshold], timeline.grid(settings.points)
+    outcomes = constancy.gamma_tests(values, times, seed) | constancy.frequency_tests(large, timeline, seed)
+    if timeline.dated and settings.volatility is None:
+        outcomes |= constancy.rate_test(times, timeline, seed)
+    tests = pd.DataFrame(outcomes.values(), pd.Index(outcomes, name="test")).reset_index()
+    for name in ("change", "change_lower", "change_upper"):
+        tests[name] = pd.Series(timeline.labels(tests[name].fillna(timeline.start))).where(tests[name].notna())
+    scedasis = pd.Series(constancy.scedasis(large, timeline, grid), timeline.labels(grid), name="scedasis")
+    return Trend(frame, tests, scedasis, threshold, bandwidth, sample, losses, settings, windows)

@@ -1,0 +1,104 @@
+"""A tail over time."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from os import PathLike
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from tsrisk.errors import InputError
+from tsrisk.io.series import as_dates, count
+from tsrisk.results import Printable
+from tsrisk.trends.curve import TrendSettings
+from tsrisk.trends.windows import Bandwidth
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Trend(Printable):
+    """What `fit_trend` returns.
+
+    Attributes
+    ----------
+    frame : DataFrame
+        By date or position: `gamma` with pointwise bounds and a simultaneous `band`, the window's `k`, `n` and
+        `threshold`, the `VaR` and `ES` of a single loss, the observations `per_year`, and `flags`.
+    tests : DataFrame
+        `test`, `statistic` and `p_value`; the likeliest date of a `change`, with the means `before` and `after`.
+        "constant_gamma" is the headline test.
+    scedasis : Series
+        The frequency of losses above `large_threshold`, relative to its mean.
+    bandwidth
+        The one given or chosen: its `size`, in days if `calendar` and otherwise as a fraction.
+    sample : Series
+        What was analysed: the losses from the minimum up, or their residuals.
+    losses : Series
+        The input.
+    categories : mapping
+        With `by`, a `Trend` for each category, the largest first.
+    """
+
+    frame: pd.DataFrame
+    tests: pd.DataFrame
+    scedasis: pd.Series
+    large_threshold: float
+    bandwidth: Bandwidth
+    sample: pd.Series
+    losses: pd.Series
+    settings: TrendSettings
+    _windows: list[slice]
+    categories: Mapping[str, "Trend"] = field(default_factory=dict)
+
+    @property
+    def summary(self) -> pd.DataFrame:
+        """A row for all losses and for each category. Among the categories, p-values are adjusted by Holm's method."""
+        from statsmodels.stats.multitest import multipletests
+
+        rows: list[dict[str, Any]] = []
+        for name, trend in (("(all)", self), *self.categories.items()):
+            tests, row = trend.tests.set_index("test"), {"category": name, "n": len(trend.sample)}
+            for short in ("gamma", "frequency"):
+                outcome = tests.loc[f"constant_{short}"]
+                row |= {f"{short}_{part}": outcome[part] for part in ("p_value", "change", "before", "after")}
+            rows.append(row)
+        frame = pd.DataFrame(rows)
+        for column in ("gamma_p_value", "frequency_p_value"):
+            if len(tested := frame[column].iloc[1:].dropna()):
+                frame.loc[tested.index, column] = multipletests(tested, method="holm")[1]
+        return frame
+
+    def counts(self, period: str = "Q") -> pd.DataFrame:
+        """The numbers of all `events` and of `large` ones in each period, whole or not: "M", "Q" or "Y"."""
+        dates = as_dates(self.sample.index)
+        if dates is None or period not in ("M", "Q", "Y"):
+            raise InputError(f"Counts need dated losses, and a period of 'M', 'Q' or 'Y'; got {period!r}.")
+        periods = (
+            dates.asfreq(period) if isinstance(dates, pd.PeriodIndex) else dates.tz_localize(None).to_period(period)
+        )
+        counts = pd.DataFrame({"events": 1, "large": self.sample.to_numpy() > self.large_threshold}, periods)
+        every = pd.period_range(periods[0], periods[-1], name="period")
+        return counts.groupby(level=0).sum().reindex(every, fill_value=0)
+
+    def _heading(self) -> str:
+        from tsrisk.reporting.trend_words import verdict
+
+        what = count(len(self.sample), "residual" if self.settings.volatility else "loss")
+        return f"Trend in {what}, bandwidth {self.bandwidth}. {verdict(self).headline}"
+
+    def _table(self) -> pd.DataFrame:
+        return self.summary if self.categories else self.tests
+
+    def plot(self, ax: "Axes | None" = None, kind: str = "gamma") -> "Axes":
+        """One of "gamma", "k", "threshold", "VaR", "scedasis", "counts", "losses" and "pareto-quantile"."""
+        from tsrisk.reporting.trend_plots import plot_trend
+
+        return plot_trend(self, ax, kind)
+
+    def to_html(self, path: str | PathLike[str]) -> None:
+        """Write a one-file report."""
+        from tsrisk.reporting.trend_report import write_trend
+
+        write_trend(self, path)

@@ -23,13 +23,16 @@ def unit_t(rng, nu, size):
     return rng.standard_t(nu, size) * np.sqrt((nu - 2) / nu)
 
 
-def simulate_garch(shocks, alpha=0.08, beta=0.9, phi=0.0, burn=500):
-    """AR(1)-GARCH(1,1) with unit variance: the series, and the true next mean and volatility."""
+def simulate_garch(shocks, alpha=0.08, beta=0.9, phi=0.0, burn=500, leverage=0.0):
+    """AR(1)-GARCH(1,1) with about unit variance: the series, and the true next mean and volatility.
+
+    With `leverage`, a loss adds that much to alpha and a gain takes it off, as in GJR.
+    """
     values, last, variance = [], 0.0, 1.0
     for shock in shocks.tolist():
         error = variance**0.5 * shock
         last = phi * last + error
-        variance = 1 - alpha - beta + alpha * error**2 + beta * variance
+        variance = 1 - alpha - beta + (alpha + (leverage if error > 0 else -leverage)) * error**2 + beta * variance
         values.append(last)
     return np.array(values[burn:]), phi * last, variance**0.5
 

@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     from tsrisk.backtesting import Backtest, backtest
     from tsrisk.filters import FilterFit, fit_filter
     from tsrisk.forecasting import Forecasts, forecast, roll
-    from tsrisk.io import read_events, read_losses, to_losses
+    from tsrisk.io import read_events, read_forecasts, read_losses, to_losses
     from tsrisk.results import Estimate
     from tsrisk.tails import Tail, fit_tail
     from tsrisk.thresholds import Selection, select_k
@@ -36,6 +36,7 @@ __all__ = [
     "fit_trend",
     "forecast",
     "read_events",
+    "read_forecasts",
     "read_losses",
     "roll",
     "select_k",
@@ -47,7 +48,7 @@ _HOMES = {
     "backtesting": ("Backtest", "backtest"),
     "filters": ("FilterFit", "fit_filter"),
     "forecasting": ("Forecasts", "forecast", "roll"),
-    "io": ("read_events", "read_losses", "to_losses"),
+    "io": ("read_events", "read_forecasts", "read_losses", "to_losses"),
     "results": ("Estimate",),
     "tails": ("Tail", "fit_tail"),
     "thresholds": ("Selection", "select_k"),

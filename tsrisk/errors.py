@@ -43,7 +43,7 @@ FLAGS: Mapping[str, str] = MappingProxyType(
         "stale_data": "Over a fifth of the window, or its last ten days, repeat the day before.",
         "constant_window": "Every loss in the window is the same, so VaR and ES are that value.",
         "tail_fallback": "The tail could not be fitted; the empirical law of the residuals was used.",
-        "no_forecast": "The tail fit failed and the level lies beyond the window, so VaR and ES are missing.",
+        "no_forecast": "The tail fit failed at a level beyond the window, or the simulation overflowed: no VaR or ES.",
         "selector_fallback": "The rule for k found no tail with a finite mean, and chose k without that demand.",
         "no_threshold_fits": "The selector rejected the GPD up to its highest threshold, which was used.",
         "k_clipped": "The selector's k lay outside the range allowed, and was moved to its edge.",

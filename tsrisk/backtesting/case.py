@@ -1,6 +1,8 @@
 """What a backtest takes (a `Case`) and what it gives (an `Outcome`)."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
 from math import nan
 from typing import NamedTuple
 
@@ -8,6 +10,20 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tsrisk._kernel import Array
+from tsrisk.backtesting.exceedances import Exceedances, observe, simulate
+
+# With fewer exceedances than this, observed or expected, the limit laws are too rough.
+ENOUGH_OBSERVED, ENOUGH_EXPECTED = 40, 20
+
+
+class Outcome(NamedTuple):
+    """A test that could not be run has no p-value, and says why in `note`."""
+
+    statistic: float = nan
+    p_value: float = nan
+    p_asymptotic: float = nan
+    note: str = ""
+    verdict: str | None = None  # for a test with verdicts of its own
 
 
 @dataclass(frozen=True)
@@ -19,21 +35,54 @@ class Case:
     level: float
     es: Array | None = None
     volatility: Array | None = None
+    pit: Array | None = None
     seed: int = 0
+    simulations: int = 1999
 
     @property
-    def hits(self) -> NDArray[np.bool_]:
-        return self.loss > self.var
+    def n(self) -> int:
+        return self.loss.size
 
     @property
     def p(self) -> float:
         return 1 - self.level
 
+    @cached_property
+    def hits(self) -> NDArray[np.bool_]:
+        return self.loss > self.var
 
-class Outcome(NamedTuple):
-    """A test that could not be run has no p-value, and says why in `note`."""
+    @property
+    def few(self) -> bool:
+        return bool(self.hits.sum() < ENOUGH_OBSERVED or round(self.n * self.p, 9) < ENOUGH_EXPECTED)
 
-    statistic: float = nan
-    p_value: float = nan
-    note: str = ""
-    verdict: str | None = None  # for a test with verdicts of its own
+    @cached_property
+    def observed(self) -> Exceedances:
+        with np.errstate(all="ignore"):
+            sizes = self.loss if self.es is None else (self.loss - self.var) / (self.es - self.var)
+        return observe(self.hits, sizes, self.loss)
+
+    @property
+    def null(self) -> Exceedances:
+        return simulate(self.n, self.p, self.simulations, self.seed)
+
+    def keep(self, days: slice | NDArray[np.bool_]) -> "Case":
+        series = {name: getattr(self, name) for name in ("loss", "var", "es", "volatility", "pit")}
+        return replace(self, **{name: None if values is None else values[days] for name, values in series.items()})
+
+    def judge(
+        self,
+        statistic: Callable[[Exceedances], Array],
+        tail: Callable[[float], float] | None,
+        observed: Exceedances | None = None,
+    ) -> Outcome:
+        """A large `statistic` rejects, and `tail` is its limit law. Runs in which it is NaN count for nothing."""
+        with np.errstate(all="ignore"):
+            value = float(statistic(observed or self.observed)[0])
+            limit = nan if tail is None else float(tail(value))
+            if np.isnan(value):
+                return Outcome(note="is not defined for these forecasts")
+            if tail is not None and not self.few:
+                return Outcome(value, limit, limit)
+            null = statistic(self.null)
+        beyond = np.count_nonzero(null >= value - 1e-9 * abs(value) - 1e-12)
+        return Outcome(value, (1 + beyond) / (1 + np.count_nonzero(~np.isnan(null))), limit)

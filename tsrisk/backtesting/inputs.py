@@ -11,7 +11,7 @@ from tsrisk.io.series import as_dates, count, label
 
 KEYS = ["series", "method", "level"]
 _REQUIRED = ("loss", "VaR", "level")
-_NUMBERS = (*_REQUIRED, "ES", "volatility", "horizon")
+_NUMBERS = (*_REQUIRED, "ES", "volatility", "pit", "horizon")
 
 
 def clean_frame(given: Any, in_order: bool = False) -> pd.DataFrame:
@@ -33,8 +33,16 @@ def clean_frame(given: Any, in_order: bool = False) -> pd.DataFrame:
         frame[name] = _floats(frame[name], allow_infinite=name == "ES")
     for level in frame["level"].unique():
         check_level(float(level))
-    if "horizon" in frame and (frame["horizon"] != 1).any():
-        raise InputError("These tests are for one-period forecasts. Keep only the rows whose horizon is 1.")
+    if "horizon" in frame and not (
+        frame["horizon"].nunique(dropna=False) == 1 and frame["horizon"].iloc[0] in range(1, 251)
+    ):
+        raise InputError(
+            "horizon must be one whole number of days, the same in every row. Test each horizon by itself."
+        )
+    if "pit" in frame and (outside := (frame["pit"] - 0.5).abs() > 0.5).any():
+        raise InputError(
+            f"Row {outside.idxmax()} has a pit outside 0 to 1. It must be the probability of no larger a loss."
+        )
     for name, default in (("series", "losses"), ("method", "model")):
         frame[name] = frame[name].astype(object).fillna(default).astype(str) if name in frame else default
     if "date" not in frame:

@@ -1,11 +1,18 @@
 """The verdicts of a backtest."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from os import PathLike
 from typing import TYPE_CHECKING
 
+import numpy as np
 import pandas as pd
 
+from tsrisk.backtesting.comparison import compare
+from tsrisk.backtesting.e_tests import e_values, log_gains
+from tsrisk.backtesting.inputs import KEYS
+from tsrisk.backtesting.traffic_light import trailing
+from tsrisk.errors import InputError
 from tsrisk.forecasting import Forecasts
 from tsrisk.results import Printable
 
@@ -22,7 +29,8 @@ class Backtest(Printable):
     summary : DataFrame
         A row for each series, method and level: counts, scores, Basel's zone and the verdict.
     tests : DataFrame
-        A row for each of those and each test: `statistic`, `p_value`, `verdict` and a `note`.
+        A row for each of those and each test: `statistic`, `p_value`, `verdict`, the `p_adjusted` for the
+        number of tests, the `p_asymptotic` that other software reports, and a `note`.
     frame : DataFrame
         The rows that were judged.
     forecasts : Forecasts or None
@@ -33,14 +41,42 @@ class Backtest(Printable):
     tests: pd.DataFrame
     significance: float
     seed: int
+    horizon: int
     frame: pd.DataFrame
     forecasts: Forecasts | None
 
+    @cached_property
+    def comparison(self) -> pd.DataFrame:
+        """For each series, level, score and method: the mean score and its `difference` from the first method's.
+
+        `statistic` and `p_value` are Diebold and Mariano's, for that difference. The methods whose `mcs_p_value`
+        is at least the significance make up the model confidence set. Empty if there is only one method.
+        """
+        return compare(self.frame, self.horizon, self.seed)
+
+    @cached_property
+    def daily(self) -> pd.DataFrame:
+        """For each row of one-day forecasts: the trailing 250 days' `exceedances`, `zone` and Basel `multiplier`.
+
+        `e_var` and `e_es` are the evidence so far that VaR or ES is too low. It counts as a rejection on reaching
+        1/significance, however often it was looked at.
+        """
+        if self.horizon > 1:
+            raise InputError("The traffic light and the daily evidence are for one-day forecasts. Use horizon=1.")
+        parts = []
+        for (_, _, level), rows in self.frame.groupby(KEYS, sort=False):
+            loss, var, es = rows.reindex(columns=["loss", "VaR", "ES"]).to_numpy(float).T
+            part = rows[[*KEYS, "date"]].join(trailing(rows["loss"] > rows["VaR"], level))
+            for name, shortfall in (("e_var", None), ("e_es", es)):
+                part[name] = np.exp(np.minimum(log_gains(e_values(loss, var, shortfall, level)).cumsum(), 700))
+            parts.append(part.assign(e_es=np.nan) if np.isnan(es).all() else part)
+        return pd.concat(parts, ignore_index=True).astype({"exceedances": "Int64"})
+
     def _heading(self) -> str:
-        return f"Backtest, with each test at {100 * self.significance:g}%"
+        return f"Backtest at {100 * self.significance:g}%, allowing for the number of tests"
 
     def _table(self) -> pd.DataFrame:
-        return self.summary if self.summary["note"].any() else self.summary.drop(columns="note")
+        return self.summary.drop(columns=["mean_excess", "max_excess", *["note"] * (not self.summary["note"].any())])
 
     def plot(
         self,

@@ -1,6 +1,5 @@
-"""The table of tests, and `backtest`."""
+"""`backtest`."""
 
-from collections.abc import Callable
 from math import isnan, nan
 from typing import Any
 
@@ -8,58 +7,61 @@ import numpy as np
 import pandas as pd
 
 from tsrisk._checks import check_integer, check_number
-from tsrisk.backtesting import es_tests, var_tests
-from tsrisk.backtesting.case import Case, Outcome
+from tsrisk.backtesting.case import Case
 from tsrisk.backtesting.inputs import KEYS, clean_frame
+from tsrisk.backtesting.mistakes import likely_mistake
 from tsrisk.backtesting.result import Backtest
 from tsrisk.backtesting.scores import fz0_score, quantile_score
+from tsrisk.backtesting.suite import TESTS, WHOLE_LAW, run_tests
 from tsrisk.errors import InputError, warn
+from tsrisk.evt.joint import holm
 from tsrisk.forecasting import Forecasts
 from tsrisk.io.series import count
 from tsrisk.tails.law import expected_count
 
 MIN_EXPECTED = 2.5  # as in Basel's year at 0.99; with fewer expected exceedances, no rejection is no evidence
 
-TESTS: dict[str, Callable[[Case], Outcome]] = {
-    "kupiec": var_tests.kupiec,
-    "independence": var_tests.independence,
-    "conditional_coverage": var_tests.conditional_coverage,
-    "mcneil_frey_es": es_tests.mcneil_frey,
-    "traffic_light": var_tests.traffic_light,
-}
-
 
 def backtest(forecasts: Forecasts | pd.DataFrame, *, significance: float = 0.05, seed: int = 0) -> Backtest:
-    """Judge one-period VaR and ES forecasts against the losses that followed.
+    """Judge VaR and ES forecasts against the losses that followed.
 
     Parameters
     ----------
     forecasts : Forecasts or DataFrame
         The result of `roll`, or a frame with the columns `loss`, `VaR` and `level`, losses being positive.
-        `ES`, `volatility`, `date`, `method` and `series` are used where present. Without dates, the rows
-        must be in time order. Rows with no loss or no VaR are left out with a `TsriskWarning`.
+        `ES`, `volatility`, `pit`, `date`, `method`, `series` and `horizon` are used where present. Without
+        dates, the rows must be in time order. Rows with no loss or no VaR are left out with a `TsriskWarning`.
+        With a horizon above 1, each row is taken to begin one day after the last.
     significance : float
-        A test rejects when its p-value is below this.
+        A test rejects when its p-value is below this. So does the verdict on a method, after allowing for
+        the number of its tests at all levels.
     seed : int
-        For the bootstrap of the ES test.
+        For the simulated p-values and the bootstraps.
     """
     check_options(significance, seed)
     ours = forecasts if isinstance(forecasts, Forecasts) else None
     frame = clean_frame(forecasts) if ours is None else clean_frame(ours.frame, in_order=True)
+    horizon = int(frame["horizon"].iloc[0]) if "horizon" in frame else 1
+    # Enough simulations for one test alone to decide the verdict.
+    simulations = int(np.clip(2 * len(TESTS) * frame["level"].nunique() / significance, 1999, 20_000))
     summary, tests = [], []
     for key, rows in frame.groupby(KEYS, sort=False):
         names = dict(zip(KEYS, key, strict=True))
-        case = _case(rows, names, seed)
-        verdicts = {}
-        for test, run in TESTS.items():
-            statistic, p_value, note, verdict = run(case)
-            verdicts[test] = verdict or (
-                "not run" if isnan(p_value) else "reject" if p_value < significance else "pass"
-            )
-            outcome = {"statistic": statistic, "p_value": p_value, "verdict": verdicts[test], "note": note}
-            tests.append(names | {"test": test} | outcome)
-        summary.append(names | _summarise(case, verdicts))
-    return Backtest(pd.DataFrame(summary), pd.DataFrame(tests), significance, seed, frame, ours)
+        case = _case(rows, names, seed, simulations)
+        summary.append(names | _summarise(case, "" if ours or horizon > 1 else likely_mistake(case)))
+        for test, outcome in run_tests(case, horizon).items():
+            verdict = "not run" if isnan(outcome.p_value) else "reject" if outcome.p_value < significance else "pass"
+            tests.append(names | {"test": test} | outcome._asdict() | {"verdict": outcome.verdict or verdict})
+    table = _with_adjusted(pd.DataFrame(tests))
+    return Backtest(
+        _with_verdicts(pd.DataFrame(summary), table, significance, horizon),
+        table,
+        significance,
+        seed,
+        horizon,
+        frame,
+        ours,
+    )
 
 
 def check_options(significance: float, seed: int) -> None:
@@ -68,44 +70,59 @@ def check_options(significance: float, seed: int) -> None:
     check_integer("seed", seed, 0)
 
 
-def _case(rows: pd.DataFrame, names: dict[str, Any], seed: int) -> Case:
-    loss, var, es, volatility = (
+def _case(rows: pd.DataFrame, names: dict[str, Any], seed: int, simulations: int) -> Case:
+    loss, var, es, volatility, pit = (
         rows[name].to_numpy() if name in rows and rows[name].notna().any() else None
-        for name in ("loss", "VaR", "ES", "volatility")
+        for name in ("loss", "VaR", "ES", "volatility", "pit")
     )
     assert loss is not None and var is not None
     if names["level"] >= 0.9 and np.mean(var < 0) > 0.9:
         warn(f"The VaR of {names['method']!r} is negative. Losses count as positive here: negate VaR and ES?")
     elif es is not None and (below := int((es < var).sum())):
         warn(f"The ES of {names['method']!r} is below its VaR on {count(below, 'day')}. Are the columns swapped?")
-    return Case(loss, var, names["level"], es, volatility, seed)
+    return Case(loss, var, names["level"], es, volatility, pit, seed, simulations)
 
 
-def _summarise(case: Case, verdicts: dict[str, str]) -> dict[str, Any]:
-    hits, es = case.hits, np.full(case.loss.size, nan) if case.es is None else case.es
+def _with_adjusted(tests: pd.DataFrame) -> pd.DataFrame:
+    family = tests["p_value"].where(~tests["test"].isin(WHOLE_LAW))
+    tests["p_adjusted"] = family.groupby([tests["series"], tests["method"]]).transform(holm)
+    return tests[[*KEYS, "test", "statistic", "p_value", "verdict", "p_adjusted", "p_asymptotic", "note"]]
+
+
+def _with_verdicts(summary: pd.DataFrame, tests: pd.DataFrame, significance: float, horizon: int) -> pd.DataFrame:
+    rows = []
+    for expected, (_, own) in zip(summary["expected"], tests.groupby(KEYS, sort=False), strict=True):
+        failed = own.loc[(own["p_adjusted"] < significance) | (own["verdict"] == "red"), "test"]
+        verdict = "reject" if len(failed) else "pass" if expected >= MIN_EXPECTED * horizon else "inconclusive"
+        zone = own.loc[own["test"] == "traffic_light", "verdict"].item()
+        rows.append(
+            {"zone": zone, "p_value": own["p_adjusted"].min(), "verdict": verdict, "rejected_by": ";".join(failed)}
+        )
+    return pd.concat([summary.drop(columns="note"), pd.DataFrame(rows), summary["note"]], axis=1)
+
+
+def _summarise(case: Case, mistake: str) -> dict[str, Any]:
+    hits, es = case.hits, np.full(case.n, nan) if case.es is None else case.es
     positive = es > 0
-    notes = []
+    notes = [mistake] if mistake else []
     if not hits.any():
-        notes.append("no exceedance, so no loss_to_ES")
+        notes.append("no exceedance, so no loss_to_ES or excess")
     if case.es is None:
         notes.append("no ES, so no loss_to_ES or FZ0")
     elif not positive.all():
         notes.append(f"ES is missing or not positive on {(~positive).sum():,} of the days, so no FZ0")
     if infinite := int(np.isinf(es).sum()):
         notes.append(f"ES is infinite on {infinite:,} of the days, which makes FZ0 so and is left out of loss_to_ES")
-    usable, expected = hits & ~np.isinf(es), expected_count(case.loss.size, case.p)
-    failed = [test for test, verdict in verdicts.items() if verdict in ("reject", "red")]
+    usable, excesses = hits & ~np.isinf(es), pd.Series((case.loss - case.var)[hits])
+    comparable = usable.any() and positive[usable].all()
     return {
-        "days": case.loss.size,
+        "days": case.n,
         "exceedances": int(hits.sum()),
-        "expected": expected,
-        "loss_to_ES": float(np.mean(case.loss[usable] / es[usable]))
-        if usable.any() and positive[usable].all()
-        else nan,
+        "expected": expected_count(case.n, case.p),
+        "mean_excess": excesses.mean(),
+        "max_excess": excesses.max(),
+        "loss_to_ES": float(np.mean(case.loss[usable] / es[usable])) if comparable else nan,
         "quantile_score": float(quantile_score(case.loss, case.var, case.level).mean()),
         "FZ0": float(fz0_score(case.loss, case.var, es, case.level).mean()),
-        "zone": verdicts["traffic_light"],
-        "verdict": "reject" if failed else "pass" if expected >= MIN_EXPECTED else "inconclusive",
-        "rejected_by": ";".join(failed),
         "note": "; ".join(notes),
     }

@@ -49,6 +49,8 @@ def backtest(
     skip_rows: o.SkipRows = 0,
     levels: o.Levels = None,
     methods: o.Methods = None,
+    horizon: o.Horizon = 1,
+    paths: o.Paths = 20_000,
     window: o.Window = 1000,
     expanding: o.Expanding = False,
     refit_every: o.RefitEvery = 1,
@@ -115,6 +117,8 @@ def forecast(
     skip_rows: o.SkipRows = 0,
     levels: o.Levels = None,
     methods: o.Methods = None,
+    horizon: o.Horizon = 1,
+    paths: o.Paths = 20_000,
     window: o.Window = 1000,
     expanding: o.Expanding = False,
     volatility: o.Volatility = "gjr",
@@ -148,6 +152,51 @@ def forecast(
             typer.echo(
                 export.to_json(forecasts, notes) if output_format == "json" else to_csv(forecasts.frame), nl=False
             )
+
+
+@app.command()
+def evaluate(
+    file: o.File,
+    column: o.Outcomes = None,
+    kind: o.OutcomeKind = None,
+    var: o.VarColumns = None,
+    es: o.EsColumns = None,
+    level: o.FileLevel = None,
+    horizon: o.FileHorizon = None,
+    sheet: o.Sheet = None,
+    date_column: o.DateColumn = None,
+    date_format: o.DateFormat = None,
+    decimal: o.Decimal = None,
+    separator: o.Separator = None,
+    encoding: o.Encoding = None,
+    skip_rows: o.SkipRows = 0,
+    output_format: o.OutputFormat = o.Format.table,
+    report: o.Report = None,
+    significance: o.Significance = 0.05,
+    seed: o.Seed = 0,
+) -> None:
+    """Does my own model's VaR and ES pass? For a file of P&L with its forecasts."""
+    given = dict(locals())
+    from tsrisk.io.dataset import FileOptions
+    from tsrisk.io.writing import to_csv
+    from tsrisk.reporting import export, terminal
+
+    with user_facing() as notes:
+        _check_destinations(file, report)
+        names = ("var", "es", "level", "horizon", *(field.name for field in fields(FileOptions)))
+        with notes_held_back():
+            frame = tsrisk.read_forecasts(file, column, kind, **{name: given[name] for name in names})
+            say(f"Read {frame.attrs['source']}.")
+        result = tsrisk.backtest(frame, significance=significance, seed=seed)
+        for row in result.summary[result.summary["note"].str.contains("?", regex=False)].itertuples():
+            warn(f"For {row.method} at {row.level:g}, {row.note.partition(';')[0]}")
+        _save(result, report)
+        if output_format == "table":
+            terminal.print_backtest(result)
+        elif output_format == "json":
+            typer.echo(export.evaluation_to_json(result, frame.attrs["source"], notes), nl=False)
+        else:
+            typer.echo(to_csv(export.summary_with_p_values(result)), nl=False)
 
 
 @app.command()

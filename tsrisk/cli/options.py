@@ -23,7 +23,7 @@ def _option(panel: str, text: str, *names: str, **more: Any) -> Any:
 File = Annotated[
     Path,
     typer.Argument(
-        help="Prices, returns or losses: text, a workbook or Parquet; - for standard input.",
+        help="The data: text, a workbook or Parquet; - for standard input.",
         metavar="FILE",
         show_default=False,
     ),
@@ -105,6 +105,20 @@ TrendVolatility = Annotated[
 ]
 Level = Annotated[float, _option("Model", "Of the VaR and ES of a single loss.")]
 Points = Annotated[int, _option("Model", "The number of times at which centred windows are fitted.")]
+Horizon = Annotated[int, _option("Model", "Forecast the sum of the losses over this many days, by simulation.")]
+Paths = Annotated[int, _option("Model", "The number of simulated paths, for a horizon above 1.")]
+Outcomes = Annotated[str | None, _option("Input", "The column of P&L, returns or losses. Default: found by its name.")]
+OutcomeKind = Annotated[
+    str | None, _option("Input", "returns if a gain is positive, or losses. Default: told from the name.")
+]
+VarColumns = Annotated[
+    list[str] | None, _option("Input", "A column of VaR; may be repeated. Default: found by name.", "--var")
+]
+EsColumns = Annotated[
+    list[str] | None, _option("Input", "A column of ES; may be repeated. Default: found by name.", "--es")
+]
+FileLevel = Annotated[float | None, _option("Input", "The level of the columns whose names give none.")]
+FileHorizon = Annotated[int | None, _option("Input", "The days that each row spans, where the rows overlap.")]
 Jobs = Annotated[int, _option("Model", "The number of processes.")]
 
 OutputFormat = Annotated[Format, _option("Output", "What goes to standard output.", "--format")]
@@ -145,7 +159,17 @@ def parse_levels(given: list[str] | None) -> list[float] | None:
 
 def model_arguments(given: dict[str, Any]) -> dict[str, Any]:
     """A command's model options as the arguments of `roll` or `forecast`. Absent lists are left out."""
-    as_they_are = ("window", "expanding", "position", "lags", "distribution", "engine", "confidence")
+    as_they_are = (
+        "window",
+        "expanding",
+        "position",
+        "lags",
+        "distribution",
+        "engine",
+        "confidence",
+        "horizon",
+        "paths",
+    )
     arguments = {name: given[name] for name in as_they_are} | tail_arguments(given)
     arguments["volatility"] = filter_name(given["volatility"])
     if methods := _items(given["methods"]):

@@ -76,9 +76,13 @@ class Hac(NamedTuple):
     bandwidth: float
 
     @classmethod
-    def default(cls, n: int, kernel_name: str = "bartlett") -> "Hac":
-        """Bartlett's bandwidth is 1.3 √n, to span a volatility cluster. The others' give the same variance."""
-        return cls(kernel_name, float(round(1.3 * sqrt(n) * (2 / 3 / KERNELS[kernel_name][1]))))
+    def default(cls, n: int, kernel_name: str = "bartlett", long_memory: bool = False) -> "Hac":
+        """Bartlett's bandwidth is 1.3 √n, or 3 √n to span the volatility clusters of unfiltered losses.
+
+        The other kernels get the one that gives their estimate the same variance.
+        """
+        bandwidth = max(1.3 * sqrt(n), min(3 * sqrt(n), n / 10) * long_memory)
+        return cls(kernel_name, float(round(bandwidth * (2 / 3 / KERNELS[kernel_name][1]))))
 
     def standard_error(self, influence: Array) -> float:
         """Of an estimate whose error is, to first order, the mean of `influence`."""

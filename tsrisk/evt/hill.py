@@ -53,6 +53,23 @@ def weissman(threshold: float, gamma: float, ratio: float) -> tuple[float, float
     return var, var / (1 - gamma) if gamma < 1 else inf
 
 
+@kernel
+def sensitivity_to_k(descending: Array, k: int, count: float) -> tuple[float, float]:
+    """The root mean square move of ln VaR and ln ES, at n p = `count`, as k runs from half its value to the end.
+
+    Each octave of k has the same weight. ES moves to first order in γ, so that it stays finite.
+    """
+    gammas = hill_path(descending, descending.size - 1)
+    own = gammas[k - 1]
+    of_var = of_es = weights = 0.0
+    for j in range((k + 1) // 2, descending.size):
+        move = log(descending[j] / descending[k]) + gammas[j - 1] * log(j / count) - own * log(k / count)
+        of_var += move**2 / j
+        of_es += (move + (gammas[j - 1] - own) / (1.0 - own)) ** 2 / j
+        weights += 1.0 / j
+    return sqrt(of_var / weights), sqrt(of_es / weights)
+
+
 def published_sigma(log_excess: Array, k: int, kernel_name: str = "bartlett") -> float:
     """σ̂ of Theorem 1, with the paper's bandwidth k^0.25. It is about √2 γ on independent data."""
     return sqrt(long_run_variance(log_excess, k**0.25, kernel_name) * log_excess.size / k)

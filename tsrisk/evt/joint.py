@@ -1,6 +1,7 @@
-"""Intervals that hold for several estimates at once."""
+"""Intervals and tests that hold for several estimates at once."""
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.special import ndtr
 
 from tsrisk._kernel import Array
@@ -26,3 +27,11 @@ def pointwise_confidence(errors: Array, confidence: float, seed: int) -> float:
     if (1 - confidence) * _DRAWS < 20:  # too far out to simulate
         return bonferroni
     return float(np.clip(2 * ndtr(np.quantile(largest, confidence)) - 1, confidence, bonferroni))
+
+
+def holm(p_values: ArrayLike) -> Array:
+    """Adjusted so that, whatever their dependence, any false rejection is as rare as one test's. NaN stays NaN."""
+    given = np.asarray(p_values, dtype=float)
+    order, adjusted = np.argsort(given)[: np.count_nonzero(~np.isnan(given))], np.full(given.size, np.nan)
+    adjusted[order] = np.minimum(np.maximum.accumulate(given[order] * np.arange(order.size, 0, -1)), 1)
+    return adjusted

@@ -95,6 +95,18 @@ class ArchModel(Model):
             return beta + alpha * float(np.mean((np.abs(residuals) - gamma * residuals) ** self._named["delta"]))
         return alpha + gamma / 2 + beta
 
+    def advance(self, volatility: Array, shock: Array) -> Array:
+        omega, alpha, gamma, beta = (
+            self._named.get(name, 0.0) for name in ("omega", "alpha[1]", "gamma[1]", "beta[1]")
+        )
+        if self._spec.volatility == "egarch":
+            news = alpha * (np.abs(shock / volatility) - np.sqrt(2 / np.pi)) + gamma * shock / volatility
+            return np.exp((omega + news) / 2) * volatility**beta
+        if self._spec.volatility == "aparch":
+            delta = self._named["delta"]
+            return (omega + alpha * (np.abs(shock) - gamma * shock) ** delta + beta * volatility**delta) ** (1 / delta)
+        return np.sqrt(omega + (alpha + gamma * (shock < 0)) * shock**2 + beta * volatility**2)
+
 
 def arch_fits(y: Array, spec: FilterSpec) -> Iterator[ArchModel]:
     """The fits that converge: from arch's own start and then, if asked for another, from a fixed one."""

@@ -7,6 +7,8 @@ from tsrisk.filters import garch
 from tsrisk.filters.influence import gaussian_influence
 from tsrisk.filters.model import FilterSpec, Model, Path
 
+FIXED_ALPHA, FIXED_BETA = 0.06, 0.93  # close to RiskMetrics' weights
+
 
 class CompiledModel(Model):
     engine = "compiled"
@@ -43,6 +45,10 @@ class CompiledModel(Model):
         alpha, beta, *gamma = self._params[3:].tolist()
         return alpha + beta + sum(gamma) / 2
 
+    def advance(self, volatility: Array, shock: Array) -> Array:
+        omega, alpha, beta, *gamma = self._params[2:].tolist()
+        return np.sqrt(omega + (alpha * shock + sum(gamma) * np.minimum(shock, 0)) * shock + beta * volatility**2)
+
 
 def has_compiled_path(spec: FilterSpec) -> bool:
     return (
@@ -58,7 +64,7 @@ def fit_compiled(y: Array, spec: FilterSpec) -> CompiledModel | None:
 
 
 def last_resort(y: Array) -> CompiledModel:
-    """A GARCH that needs no fit: weights close to RiskMetrics', and a pull to the window's own variance."""
-    model = CompiledModel(y, np.array([0.0, 0.0, 0.01, 0.06, 0.93]), 1.0)
+    """A GARCH that needs no fit: fixed weights, and a pull to the window's own variance."""
+    model = CompiledModel(y, np.array([0.0, 0.0, 1 - FIXED_ALPHA - FIXED_BETA, FIXED_ALPHA, FIXED_BETA]), 1.0)
     model.engine = "fixed"
     return model

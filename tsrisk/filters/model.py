@@ -69,3 +69,11 @@ class Model(ABC):
     @abstractmethod
     def persistence(self) -> float:
         """The share of a volatility shock that is left a day later."""
+
+    @abstractmethod
+    def advance(self, volatility: Array, shock: Array) -> Array:
+        """The next day's volatility on each path."""
+
+    def mean_weights(self) -> list[float]:
+        """The constant of the mean, and the weight of each lag."""
+        return [value for name, value in self.params(1.0).items() if name == "Const" or name.startswith("y[")]

@@ -1,6 +1,6 @@
 """Fit a filter to one window, with flagged fallbacks, and look a day ahead."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from functools import cached_property
 from math import log, nan, pi, sqrt
 from typing import NamedTuple
@@ -20,6 +20,9 @@ class Outlook(NamedTuple):
 
     The filter's error adds ``errors[0] + q * errors[1]`` to the influence series of a residual VaR or ES q.
     Where q is estimated from the residuals, it absorbs the filter's average error: `net_errors` is the rest.
+
+    `model` and `path` are those behind the forecast, in standard units. The volatility is the mean of `parts`, each
+    of which is a recursion with its next value; `disagreement` is their relative distance from that mean.
     """
 
     mean: float
@@ -27,6 +30,10 @@ class Outlook(NamedTuple):
     errors: Array
     net_errors: Array
     flags: Flags = ()
+    model: Model | None = None
+    path: Path | None = None
+    parts: tuple[tuple[Callable[[Array, Array], Array], float], ...] = ()
+    disagreement: float = 0.0
 
 
 @kernel
@@ -144,7 +151,7 @@ class FilteredWindow:
         return last_resort(y), ("filter_fallback",)
 
     @cached_property
-    def _influence(self) -> Array:
+    def influence(self) -> Array:
         assert self.model is not None
         return self.model.influence()
 
@@ -162,12 +169,14 @@ class FilteredWindow:
             y = (values - self.centre) / self.spread
             path = self.model.run(y)
             usable = _plausible(path, float(np.abs(y).max()))
-        ahead, sloped = path, path
+        model, ahead, sloped = self.model, path, path
         flags: Flags = ()
         if not usable or _ignores_a_crash(path.residuals, path.volatility):
-            ahead, sloped = last_resort((values - self.centre) / self.spread).path, self.model.path
+            model = last_resort((values - self.centre) / self.spread)
+            ahead, sloped = model.path, self.model.path
             flags = ("volatility_fallback",)
         weights = _sensitivities(sloped.mean_slopes, sloped.volatility_slopes, self.residuals.size)
-        errors = combine(weights, self._influence)
-        mean, volatility = self.centre + self.spread * ahead.next_mean, self.spread * float(ahead.volatility[-1])
-        return Outlook(mean, volatility, errors[:2], errors[2:], flags)
+        errors = combine(weights, self.influence)
+        mean, volatility = self.centre + self.spread * ahead.next_mean, float(ahead.volatility[-1])
+        parts = ((model.advance, volatility),)
+        return Outlook(mean, self.spread * volatility, errors[:2], errors[2:], flags, model, ahead, parts)

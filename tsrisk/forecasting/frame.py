@@ -27,8 +27,7 @@ def build_frame(losses: pd.Series, days: range, settings: Settings, rows: Rows) 
     """A row for each day, method and level. A day past the end of `losses` has no date and no loss."""
     raw = dict(zip(FIELDS, rows[0].T, strict=True))
     position = np.repeat(np.array(days), len(settings.methods) * len(settings.levels))
-    # An unfiltered forecast has no mean and volatility: its residuals are the losses.
-    shift, stretch = np.nan_to_num(raw["mean"], nan=0.0), np.nan_to_num(raw["volatility"], nan=1.0)
+    shift, stretch, last = raw["origin"], raw["unit"], position + settings.horizon - 1
     _, first, which = np.unique(raw["n"], return_index=True, return_inverse=True)
     critical = critical_value(settings.confidence, raw["n"][first], raw["bandwidth"][first], settings.kernel)[which]
 
@@ -41,19 +40,22 @@ def build_frame(losses: pd.Series, days: range, settings: Settings, rows: Rows) 
     levels = np.tile(settings.levels, len(days) * len(settings.methods))
     _add_flag(flags, (measures["VaR"] <= 0) & (levels >= 0.9), "negative_var")
 
+    padded = np.append(settings.position_losses(losses), np.full(settings.horizon, np.nan))
+    noise = {name: raw[name] for name in ("VaR_mc_error", "ES_mc_error") if settings.horizon > 1}
     labels = pd.Series(losses.index.to_flat_index())
-    if days.stop > len(losses) and labels.dtype.kind in "iu":  # plain integers have no missing value
+    if last[-1] >= len(losses) and labels.dtype.kind in "iu":  # plain integers have no missing value
         labels = labels.astype("Int64")
     return pd.DataFrame(
         {
-            "date": labels.reindex(position).array,
+            "date": labels.reindex(last).array,
             "origin": losses.index.to_flat_index().take(position - 1),
             "series": "losses" if losses.name is None else str(losses.name),
             "method": np.tile(np.repeat(settings.methods, len(settings.levels)), len(days)),
             "level": levels,
             "horizon": settings.horizon,
-            "loss": np.append(settings.position_losses(losses), np.nan)[position],
+            "loss": sum(padded[position + day] for day in range(settings.horizon)),
             **measures,
+            **noise,
             "mean": raw["mean"],
             "volatility": raw["volatility"],
             "gamma": raw["gamma"],

@@ -45,7 +45,7 @@ class Forecasts(Printable):
         return counts.reindex(columns=list(self.settings.methods), fill_value=0)
 
     def _heading(self) -> str:
-        upcoming = f"the period after {label(self.losses.index[-1])}"
+        upcoming = f"the {'period' if self.settings.horizon == 1 else f'{self.settings.horizon} periods'} after {label(self.losses.index[-1])}"
         past = self.frame["date"].dropna()
         if past.empty:
             return f"Forecast for {upcoming}"

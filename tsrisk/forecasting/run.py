@@ -31,6 +31,7 @@ def roll(
     refit_every: int = 1,
     position: str = "long",
     horizon: int = 1,
+    paths: int = 20_000,
     confidence: float = 0.95,
     volatility: str | None = "gjr",
     lags: int = 1,
@@ -68,7 +69,10 @@ def roll(
     position : {"long", "short"}
         "short" negates the losses, and so studies the other tail.
     horizon : int
-        The number of periods ahead, which must be 1.
+        Forecast the sum of the losses over this many periods. A row's `date` is the last of them, so the rows
+        end `horizon` days before the data, and their periods overlap.
+    paths : int
+        The number of paths that are simulated for a `horizon` above 1.
     confidence : float
         The coverage of the intervals around VaR and ES. They include the error of the filter.
     volatility, lags, distribution, engine
@@ -84,13 +88,13 @@ def roll(
     """
     settings = Settings.from_arguments(locals())
     check_integer("jobs", jobs, 1)
-    series = _prepare(losses, settings, settings.window + 1)
+    series = _prepare(losses, settings, settings.window + settings.horizon)
     settings.check_reach(settings.window)
-    past, future = range(settings.window, len(series)), range(len(series), len(series) + 1)
+    past, future = range(settings.window, len(series) + 1 - settings.horizon), range(len(series), len(series) + 1)
     numbers, flags = _compute(series, range(past.start, future.stop), settings, jobs, progress)
-    split = len(past) * len(settings.methods) * len(settings.levels)
-    frame = build_frame(series, past, settings, (numbers[:split], flags[:split]))
-    return Forecasts(frame, build_frame(series, future, settings, (numbers[split:], flags[split:])), series, settings)
+    width = len(settings.methods) * len(settings.levels)
+    frame = build_frame(series, past, settings, (numbers[: len(past) * width], flags[: len(past) * width]))
+    return Forecasts(frame, build_frame(series, future, settings, (numbers[-width:], flags[-width:])), series, settings)
 
 
 def forecast(
@@ -102,6 +106,7 @@ def forecast(
     expanding: bool = False,
     position: str = "long",
     horizon: int = 1,
+    paths: int = 20_000,
     confidence: float = 0.95,
     volatility: str | None = "gjr",
     lags: int = 1,

@@ -40,6 +40,7 @@ class Settings:
     refit_every: int
     position: str
     horizon: int
+    paths: int
     confidence: float
     volatility: str | None
     lags: int
@@ -66,17 +67,25 @@ class Settings:
             "refit_every": check_integer("refit_every", self.refit_every, 1),
             "position": check_choice("position", self.position, ("long", "short")),
             "confidence": check_level(self.confidence, "confidence"),
+            "horizon": check_integer("horizon", self.horizon, 1, 250),
+            "paths": check_integer("paths", self.paths, 1000, 10_000_000),
             "kernel": check_choice("kernel", self.kernel, KERNELS),
         }
         for name, value in checked.items():
             object.__setattr__(self, name, value)
-        if self.horizon != 1:
-            raise InputError(f"Forecasts are for one period ahead, so horizon must be 1; got {self.horizon!r}.")
+        if self.horizon > 1:
+            self._check_simulation()
         check_switch("expanding", self.expanding)
         self.filter_spec().check(self.window)
         options = replace(self.tail_options(), estimator=self.estimator)
         options.check(self.filter_spec().residual_count(self.window))
         check_options_apply(options, [METHODS[method][0] for method in self.methods])
+
+    def _check_simulation(self) -> None:
+        if (needed := round(10 / (1 - max(self.levels)))) > self.paths:
+            raise InputError(f"Level {max(self.levels):g} over several days needs at least {needed:,} paths (--paths).")
+        if self.paths * self.horizon > 50_000_000:
+            raise InputError(f"{self.paths:,} paths of {self.horizon} days would not fit in memory. Use fewer paths.")
 
     def check_reach(self, n: int) -> None:
         """Refuse an empirical method at a level that lies beyond a window of `n` losses."""

@@ -14,7 +14,7 @@ from tsrisk.io.date_columns import date_columns, side_by_side
 from tsrisk.io.dates import parse_dates, parse_times
 from tsrisk.io.delimited import read_delimited
 from tsrisk.io.files import read_bytes
-from tsrisk.io.numbers import Style, evident_mark, parse_numbers
+from tsrisk.io.numbers import Style, evident_mark, parse_numbers, parse_unbounded
 from tsrisk.io.series import count
 from tsrisk.io.table import Table
 from tsrisk.io.totals import find_totals
@@ -63,7 +63,8 @@ def _open_table(data: bytes, name: str, options: FileOptions) -> Table:
 class Dataset:
     """An opened file. Only the columns passed to `load` are read in full."""
 
-    def __init__(self, file: Any, options: FileOptions) -> None:
+    def __init__(self, file: Any, options: FileOptions, infinite: bool = False) -> None:
+        self._parse = parse_unbounded if infinite else parse_numbers
         data, self.name = read_bytes(file)
         self._table, self.options = _open_table(data, self.name, options), options
         if self._table.sheet is not None:
@@ -95,7 +96,7 @@ class Dataset:
             cells = _without_total_rows(cells)
         date_cells, cells = cells[: len(dates)], cells[len(dates) :]
         index = self._index(date_cells) if dates else None
-        numbers = [parse_numbers(part, style) for part in cells[: len(values)]]
+        numbers = [self._parse(part, style) for part in cells[: len(values)]]
         texts = [_label_texts(part) for part in cells[len(values) :]]
 
         undated = np.ones(len(cells[0]), dtype=bool) if index is None else index.isna()

@@ -106,6 +106,12 @@ def parse_numbers(cells: pd.Series, style: Style) -> Array:
     return values
 
 
+def parse_unbounded(cells: pd.Series, style: Style) -> Array:
+    """The same, but a cell may say inf, as an ES that does not exist is written."""
+    infinite = cells.isin(("inf", "Inf", "INF", np.inf)).to_numpy()
+    return np.where(infinite, np.inf, parse_numbers(cells.mask(infinite) if infinite.any() else cells, style))
+
+
 def _plain_numbers(cells: Any, style: Style) -> Array | None:
     """The quick way for text that Python's `float` reads, and that can have no other reading."""
     try:

@@ -42,12 +42,22 @@ def _document(losses: pd.Series, notes: list[str], parts: dict[str, Any]) -> str
     return json.dumps(document, indent=2, allow_nan=False) + "\n"
 
 
+def _judgement(result: Backtest) -> dict[str, Any]:
+    frames = {"summary": result.summary, "tests": result.tests, "comparison": result.comparison}
+    return {"significance": result.significance, "seed": result.seed} | {
+        name: _records(f) for name, f in frames.items()
+    }
+
+
+def evaluation_to_json(result: Backtest, source: str, notes: list[str]) -> str:
+    document = {"version": __version__, "input": {"source": source, "count": len(result.frame), "notes": notes}}
+    return json.dumps(document | {"horizon": result.horizon} | _judgement(result), indent=2, allow_nan=False) + "\n"
+
+
 def to_json(forecasts: Forecasts, notes: list[str], result: Backtest | None = None) -> str:
     parts: dict[str, Any] = {"settings": asdict(forecasts.settings), "upcoming": _records(forecasts.upcoming)}
     if result is not None:
-        parts |= {"significance": result.significance, "seed": result.seed}
-        parts |= {"summary": _records(result.summary), "tests": _records(result.tests)}
-        parts["flags"] = forecasts.flag_counts.to_dict("index")
+        parts |= _judgement(result) | {"flags": forecasts.flag_counts.to_dict("index")}
     return _document(forecasts.losses, notes, parts)
 
 

@@ -13,14 +13,8 @@ MISSING = "-"
 TEXT_COLUMNS = {
     *("Method", "Selector", "Measure", "Check", "Answer", "Setting", "Value"),
     *("Constant?", "Date", "Position", "Category", "Tail", "Large losses"),
+    *("Test", "Asks", "What to do", "Fault"),
     *("Flag", "Flags", "How often", "Meaning"),
-}
-TEST_NAMES = {
-    "kupiec": "Kupiec",
-    "independence": "Independence",
-    "conditional_coverage": "Cond. coverage",
-    "mcneil_frey_es": "ES test",
-    "traffic_light": "Basel zone",
 }
 
 

@@ -114,13 +114,15 @@ def plot_forecasts(forecasts: Forecasts, ax: Axes | None, method: str | None, le
     return _finish_losses(rows, in_percent(forecasts), ax)
 
 
-def plot_surplus(rows: pd.DataFrame, ax: Axes) -> Axes:
+def plot_surplus(rows: pd.DataFrame, horizon: int, ax: Axes) -> Axes:
     """For one series and level: each method's running count of exceedances, less the number expected."""
     ax, p = plain_axes(ax), 1 - rows["level"].iloc[0]
     for i, (method, own) in enumerate(rows.groupby("method", sort=False)):
         time, surplus = time_axis(own["date"]), ((own["loss"] > own["VaR"]) - p).cumsum()
         if i == 0:
-            band = 1.96 * np.sqrt(np.arange(1, len(own) + 1) * p * (1 - p))
+            band = 1.96 * np.sqrt(
+                np.arange(1, len(own) + 1) * p * (1 - p) * horizon
+            )  # overlap multiplies the variance, at most so
             ax.fill_between(time, -band, band, color="#eef1f4", linewidth=0)
         style: dict[str, Any] = {"linewidth": 0.9 if i else 2.0, "zorder": 2 if i else 3}
         ax.plot(time, surplus, color=_METHOD_COLOURS[i % len(_METHOD_COLOURS)], label=literal(str(method)), **style)

@@ -4,13 +4,16 @@ from functools import partial
 from os import PathLike
 
 from tsrisk.backtesting import Backtest
+from tsrisk.backtesting.inputs import KEYS
 from tsrisk.filters import FilterFit
 from tsrisk.filters.result import filter_series
 from tsrisk.forecasting import Forecasts
 from tsrisk.io.losses import describe
 from tsrisk.io.series import label
 from tsrisk.reporting import plots, tables, words
+from tsrisk.reporting.evidence_plots import plot_evidence, plot_traffic_light
 from tsrisk.reporting.formats import listing, percent, subject
+from tsrisk.reporting.guide import GUIDES
 from tsrisk.reporting.page import Block, Section, chart, explained, table, text, write_page
 
 _GLOSSARY = (
@@ -18,28 +21,35 @@ _GLOSSARY = (
     "ES is the mean loss on those days."
 )
 _TEST_GUIDE = (
-    "Test columns hold p-values; a star marks a rejection. Kupiec asks whether the number of exceedances is right, "
-    "Independence whether one makes the next more likely, and Cond. coverage both at once. The ES test (McNeil and "
-    "Frey) asks whether ES is too low. The Basel zone counts the last 250 days. Loss/ES should be near 1, and lower "
-    "scores are better. The verdict is reject if any test rejects or the zone is red, and "
-    "inconclusive if under 2.5 exceedances were expected; it makes no allowance for "
-    "running several tests, so a correct model is rejected more often than by one test alone."
+    "Test columns hold p-values, and a star marks one that rejects by itself. Loss/ES should be near 1, and lower "
+    "scores are better. The verdict rests on all the tests of a method, at all levels, and allows for their number "
+    "(Holm's method). It is inconclusive if under 2.5 exceedances were expected."
+)
+_RANKING_GUIDE = (
+    "A gap is a method's mean score less the first method's, so a negative one is better; p is Diebold and Mariano's. "
+    "The best set is the model confidence set: the methods that the data cannot tell from the best one."
+)
+_EVIDENCE_GUIDE = (
+    "The evidence is the capital of someone who bets each day that the forecast is too low. Against a correct "
+    "forecast it rarely ever reaches the dashed line, so it may be looked at every day."
 )
 
 
 def write_backtest(result: Backtest, path: str | PathLike[str]) -> None:
     forecasts, names = result.forecasts, result.summary["series"].unique().tolist()
     verdicts: list[Block] = []
-    for series in names:
+    for series, verdict in words.verdicts(result):
         verdicts += [text(series)] * (len(names) > 1)
-        verdicts.append({"kind": "verdict", **words.verdict(result, series)._asdict()})
+        verdicts.append({"kind": "verdict", **verdict._asdict()})
     sections = [Section("Verdict", verdicts)]
     if forecasts is not None:
         sections.append(_upcoming(forecasts, every_method=False))
-    sections += [_losses(result), _comparison(result)]
+    sections += [_losses(result), _comparison(result), _every_test(result), *_ranking(result), *_evidence(result)]
     if forecasts is not None:
         sections += [*_tail_history(forecasts), _last_window(forecasts), _flags(forecasts)]
-    testing = f"each at {percent(result.significance)}, bootstrap seed {result.seed}"
+    testing = f"at {percent(result.significance)}, seed {result.seed}"
+    if result.horizon > 1:
+        testing += f"; each on the {result.horizon} sets of periods that do not overlap (Bonferroni)"
     sections.append(Section("Settings", [table(tables.settings_table(forecasts, Tests=testing))]))
 
     dates = result.frame["date"]
@@ -80,12 +90,17 @@ def _upcoming(forecasts: Forecasts, every_method: bool) -> Section:
     flags = tuple(dict.fromkeys(flag for flags in own["Flags"] for flag in flags.split(", ") if flag))
     blocks = [text(f"By {method}. {words.upcoming_sentence(forecasts)}"), {"kind": "cards", "cards": cards}]
     blocks += [text(_GLOSSARY, small=True), *explained(flags), *([table(cells)] if every_method else [])]
-    return Section("Tomorrow's risk", blocks)
+    return Section(words.upcoming_title(forecasts), blocks)
+
+
+def _leading(result: Backtest) -> pd.DataFrame:
+    """The rows of the summary for each series' first method."""
+    summary = result.summary
+    return summary[summary["method"] == summary.groupby("series")["method"].transform("first")]
 
 
 def _losses(result: Backtest) -> Section:
-    summary = result.summary
-    leading = summary[summary["method"] == summary.groupby("series")["method"].transform("first")]
+    leading = _leading(result)
     charts = [
         chart(
             f"Losses against the VaR and ES of {row.method} at {percent(row.level)}, with exceedances marked",
@@ -102,13 +117,72 @@ def _comparison(result: Backtest) -> Section:
         days = result.frame[(result.frame["series"] == series) & (result.frame["level"] == level)]
         blocks.append(table(tables.comparison_table(result, rows), tables.comparison_title(rows, several)))
         blocks.append(
-            chart(f"Running surplus of exceedances at {percent(level)}", partial(plots.plot_surplus, days), height=2.7)
+            chart(
+                f"Running surplus of exceedances at {percent(level)}",
+                partial(plots.plot_surplus, days, result.horizon),
+                height=2.7,
+            )
         )
-    blocks.append(text("On any one date, a correct model lies in the grey band 95% of the time.", small=True))
+    blocks.append(text("On any one date, a correct model lies in the grey band about 95% of the time.", small=True))
     blocks += [text(note, small=True) for note in tables.comparison_notes(result)]
     if result.forecasts is not None and len(result.forecasts.settings.methods) > 1:
-        blocks.append(table(tables.upcoming_table(result.forecasts), "Tomorrow's risk by each method"))
+        blocks.append(
+            table(tables.upcoming_table(result.forecasts), f"{words.upcoming_title(result.forecasts)} by each method")
+        )
     return Section("The methods side by side", blocks)
+
+
+def _every_test(result: Backtest) -> Section:
+    blocks, several = [], result.summary["series"].nunique() > 1
+    for (series, level), tests in result.tests.groupby(["series", "level"], sort=False):
+        cells = tables.tests_table(tests, "method")
+        if cells.shape[1] <= 4:
+            cells.insert(1, "Asks", [guide.asks for guide in GUIDES.values()], allow_duplicates=True)
+        blocks.append(table(cells, f"{series}: " * several + f"P-values at {percent(level)}"))
+    if result.summary["method"].nunique() > 3:
+        blocks.append(
+            text(
+                " ".join(f"{guide.name}: {guide.asks.rstrip('.')}." for guide in GUIDES.values()).replace("?.", "?"),
+                small=True,
+            )
+        )
+    judged = (
+        result.tests if result.forecasts is None else result.tests[result.tests["method"] == result.tests["method"][0]]
+    )
+    if len(cures := tables.cures_table(judged)):
+        whose = "" if result.forecasts is None else f" for {judged['method'].iloc[0]}"
+        blocks.append(table(cures, f"If a starred test{whose} is no accident"))
+    return Section("Every test", blocks)
+
+
+def _ranking(result: Backtest) -> list[Section]:
+    blocks, several = [], result.summary["series"].nunique() > 1
+    for series, level in result.summary[["series", "level"]].drop_duplicates().itertuples(index=False):
+        if len(cells := tables.ranking_table(result, series, level)):
+            blocks.append(table(cells, f"{series}: " * several + f"{percent(level)} level"))
+    notes = [text(f"The comparison {note}.", small=True) for note in result.comparison["note"].unique() if note]
+    return [Section("Is any method better?", [text(_RANKING_GUIDE, small=True), *blocks, *notes])] if blocks else []
+
+
+def _evidence(result: Backtest) -> list[Section]:
+    if result.horizon > 1:
+        return []
+    blocks, groups = [], result.daily.groupby(KEYS)
+    for row in (result.summary if result.forecasts is None else _leading(result)).itertuples():
+        daily = groups.get_group((row.series, row.method, row.level))
+        panels = [partial(plot_traffic_light, daily)] * (row.zone != "not run")
+        multiplier = daily["multiplier"].iloc[-1]
+        basel = f" Basel's multiplier is now {multiplier:.2f}." if multiplier > 0 else ""
+        blocks.append(text(f"{row.series}: {row.method} at {percent(row.level)}.{basel}"))
+        blocks.append(
+            chart(
+                "The traffic light and the evidence over time",
+                *panels,
+                partial(plot_evidence, daily, result.significance),
+                height=2.6,
+            )
+        )
+    return [Section("Day by day", [*blocks, text(_EVIDENCE_GUIDE, small=True)])]
 
 
 def _tail_history(forecasts: Forecasts) -> list[Section]:

@@ -11,7 +11,19 @@ from tsrisk.filters import FilterFit
 from tsrisk.forecasting import Forecasts
 from tsrisk.io.losses import describe
 from tsrisk.io.series import count
-from tsrisk.reporting.formats import TEST_NAMES, amount, fixed, in_percent, p_value, percent, share, significant, span
+from tsrisk.reporting.formats import (
+    MISSING,
+    amount,
+    fixed,
+    in_percent,
+    listing,
+    p_value,
+    percent,
+    share,
+    significant,
+    span,
+)
+from tsrisk.reporting.guide import FAULTS, GUIDES, KEY_TESTS
 
 
 def risk_cells(row: dict[str, Any], as_percent: bool) -> dict[str, str]:
@@ -49,22 +61,67 @@ def comparison_table(result: Backtest, rows: pd.DataFrame) -> pd.DataFrame:
         cells = {"Method": row["method"], "Exceedances": f"{row['exceedances']:,}"}
         if rows["days"].nunique() > 1:
             cells["Expected"] = fixed(row["expected"], 1)
-        for test, name in TEST_NAMES.items():
-            outcome = tests.loc[(row["series"], row["method"], row["level"], test)]
-            if outcome["verdict"] in ("pass", "reject"):
-                cells[name] = p_value(outcome["p_value"]) + "*" * (outcome["verdict"] == "reject")
-            else:
-                cells[name] = outcome["verdict"]
+        for test in KEY_TESTS:
+            cells[GUIDES[test].name] = _outcome_cell(tests.loc[(row["series"], row["method"], row["level"], test)])
         scores = {"Quantile score": significant(row["quantile_score"]), "FZ0": fixed(row["FZ0"], 3)}
         table.append(cells | {"Loss/ES": fixed(row["loss_to_ES"], 2)} | scores | {"Verdict": row["verdict"]})
     return pd.DataFrame(table)
 
 
+def _outcome_cell(outcome: Any) -> str:
+    if outcome["verdict"] in ("pass", "reject"):
+        return p_value(outcome["p_value"]) + "*" * (outcome["verdict"] == "reject")
+    return str(outcome["verdict"])
+
+
+def tests_table(tests: pd.DataFrame, by: str) -> pd.DataFrame:
+    """A row for each test, and a column for each level or each method among `tests`."""
+    columns = {"Test": [guide.name for guide in GUIDES.values()]}
+    for key, own in tests.groupby(by, sort=False):
+        name = percent(key) if by == "level" else f"{key} " if key == "Test" else key
+        columns[name] = [_outcome_cell(row) for row in own.set_index("test").loc[list(GUIDES)].to_dict("records")]
+    return pd.DataFrame(columns)
+
+
+def cures_table(tests: pd.DataFrame) -> pd.DataFrame:
+    """What to do about each kind of fault that any of `tests` found by itself."""
+    found: dict[str, dict[str, None]] = {}
+    for test in tests.loc[tests["verdict"].isin(("reject", "red")), "test"]:
+        found.setdefault(GUIDES[test].fault, {})[GUIDES[test].name] = None
+    return pd.DataFrame(
+        {
+            "Test": ", ".join(names),
+            "Fault": FAULTS[fault][0].format(many="many or too few"),
+            "What to do": FAULTS[fault][1],
+        }
+        for fault, names in found.items()
+    )
+
+
+def ranking_table(result: Backtest, series: str, level: float) -> pd.DataFrame:
+    """Empty where there is nothing to compare."""
+    rows = result.comparison[(result.comparison["series"] == series) & (result.comparison["level"] == level)]
+    cells: dict[str, dict[str, str]] = {}
+    for row in rows.dropna(subset="mcs_p_value").itertuples():
+        name = "FZ0" if row.score == "FZ0" else "Quantile"
+        cells.setdefault(row.method, {"Method": row.method}).update(
+            {
+                f"{name} gap": significant(row.difference, 2) if row.difference else MISSING,
+                f"{name} p": p_value(row.p_value) + "*" * (row.p_value < result.significance),
+                f"{name} best set": "in" if row.mcs_p_value >= result.significance else "out",
+            }
+        )
+    return pd.DataFrame(cells.values()).fillna(MISSING)
+
+
 def comparison_notes(result: Backtest) -> list[str]:
-    """Why any cell of a `comparison_table` is empty."""
+    """Why any cell of a table of tests is empty, and what else is worth knowing of the forecasts."""
     skipped = result.tests[result.tests["verdict"] == "not run"]
-    reasons = [(row, f"{TEST_NAMES[row.test]} not run: {row.note}") for row in skipped.itertuples()]
-    reasons += [(row, row.note) for row in result.summary.itertuples() if row.note]
+    reasons = [(row, row.note) for row in result.summary.itertuples() if row.note]
+    for (*_, note), own in skipped.groupby(["series", "method", "level", "note"], sort=False):
+        names = [GUIDES[test].name for test in own["test"]]
+        subject = listing(names) if len(names) <= 3 else f"{len(names)} tests"
+        reasons.append((next(own.itertuples()), f"{subject} not run: {'it' if len(names) == 1 else 'each'} {note}"))
     grouped: dict[str, list[str]] = {}
     for row, reason in reasons:
         grouped.setdefault(reason, []).append(f"{row.method} at {percent(row.level)}")
@@ -125,12 +182,13 @@ def settings_table(forecasts: Forecasts | None, **more: str) -> pd.DataFrame:
             "Refit": "every day" if settings.refit_every == 1 else f"every {settings.refit_every:,} days",
             "Filter": f"{settings.filter_spec()} (engine: {settings.engine})",
             "Methods": ", ".join(settings.methods),
-            "Levels": f"{', '.join(map(percent, settings.levels))}, one period ahead",
+            "Levels": f"{', '.join(map(percent, settings.levels))}, {count(settings.horizon, 'period')} ahead",
             "k": str(settings.k or "es-fit for Hill, forward-stop for the GPD"),
             "rho": rho_setting(settings.rho, settings.guard),
             "Intervals": f"{percent(settings.confidence)}, from {settings.kernel} HAC variances and the filter's error",
         }
         rows |= {"Estimator": settings.estimator} if settings.estimator else {}
+        rows |= {"Simulation": f"{settings.paths:,} paths, seed {settings.seed}"} if settings.horizon > 1 else {}
         rows |= {"Shift": f"{settings.shift:g}"} if settings.shift else {}
     return listed_settings(rows | more)
 

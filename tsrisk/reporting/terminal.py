@@ -14,7 +14,7 @@ from tsrisk.reporting.formats import TEXT_COLUMNS, percent
 from tsrisk.reporting.tail_study import TailStudy
 from tsrisk.trends import Trend
 
-_SHORT_NAMES = {"Exceedances": "Hits", "Independence": "Indep.", "Cond. coverage": "Cond.", "Basel zone": "Zone"}
+_SHORT_NAMES = {"Exceedances": "Hits", "Independence": "Indep.", "Dynamic quantile": "DQ", "Basel zone": "Zone"}
 _COLOURS = {"pass": "green", "green": "green", "caution": "yellow", "yellow": "yellow", "reject": "red", "red": "red"}
 
 
@@ -43,7 +43,7 @@ def _print_verdict(console: Console, verdict: words.Verdict) -> None:
 def _print_upcoming(console: Console, forecasts: Forecasts, methods: tuple[str, ...]) -> None:
     cells = tables.upcoming_table(forecasts)
     cells = cells[cells["Method"].isin(methods)]
-    _print_table(console, "Tomorrow's risk", cells.drop(columns="Flags"))
+    _print_table(console, words.upcoming_title(forecasts), cells.drop(columns="Flags"))
     console.print(words.upcoming_sentence(forecasts), style="dim")
     _print_flags(console, cells)
 
@@ -60,16 +60,27 @@ def print_forecast(forecasts: Forecasts) -> None:
     _print_upcoming(_console(), forecasts, forecasts.settings.methods)
 
 
+def _print_every_test(console: Console, result: Backtest) -> None:
+    for (series, level), tests in result.tests.groupby(["series", "level"], sort=False):
+        cells, title = tables.tests_table(tests, "method"), f"{series} at {percent(level)}"
+        _print_table(console, f"Every test: {title}", cells[(cells.iloc[:, 1:] != "not run").any(axis=1)])
+        if len(ranking := tables.ranking_table(result, series, level)):
+            _print_table(console, f"Scores less those of the first model: {title}", ranking)
+
+
 def print_backtest(result: Backtest) -> None:
     console, names = _console(), result.summary["series"].unique()
-    for series in names:
-        _print_verdict(console, words.verdict(result, series))
+    for series, verdict in words.verdicts(result):
+        _print_verdict(console, verdict._replace(headline=f"{series}: " * (len(names) > 1) + verdict.headline))
     for _, rows in result.summary.groupby(["series", "level"], sort=False):
         cells = tables.comparison_table(result, rows).drop(columns="Quantile score")
         _print_table(console, tables.comparison_title(rows, len(names) > 1), cells)
+    if result.forecasts is None:
+        _print_every_test(console, result)
     key = (
-        f"Hits are exceedances. Tests show p-values; * rejects at {percent(result.significance)}. "
-        "The zone is Basel's, for the last 250 days. A lower FZ0 is better."
+        f"Hits are exceedances. Tests show p-values; * rejects by itself at {percent(result.significance)}. The verdict "
+        "rests on all the tests, and allows for their number. The zone is Basel's, for the last 250 days. "
+        "A lower FZ0 is better."
     )
     console.print("\n".join([key, *tables.comparison_notes(result)]), style="dim")
     if result.forecasts is not None:

@@ -9,6 +9,7 @@ from tsrisk.forecasting import Forecasts
 from tsrisk.io.losses import CHANGES, source_of
 from tsrisk.io.series import count, label
 from tsrisk.reporting.formats import in_percent, listing, p_value, percent, share
+from tsrisk.reporting.guide import FAULTS, GUIDES, KEY_TESTS
 
 _OUTCOMES = {"pass": "pass the backtest", "reject": "fail the backtest", "inconclusive": "are too few to judge"}
 _SERIOUS_FLAGS = "(?:filter|volatility|tail)_fallback|outlier|stale_data|constant_window|negative_var"
@@ -20,10 +21,16 @@ class Verdict(NamedTuple):
     tone: str  # "pass", "caution", "reject", or "plain" where nothing is judged
 
 
-def verdict(result: Backtest, series: str) -> Verdict:
-    """On the first method of `series`, with its rank among the others."""
+def verdicts(result: Backtest) -> list[tuple[str, Verdict]]:
+    """Each with its series. Of our own forecasts the first method is judged, and of a user's models every one."""
+    pairs = result.summary[["series", "method"]].drop_duplicates("series" if result.forecasts else None)
+    return [(series, verdict(result, series, method)) for series, method in pairs.itertuples(index=False)]
+
+
+def verdict(result: Backtest, series: str, method: str | None = None) -> Verdict:
+    """On one method of `series`, by default the first, with its rank among the others."""
     summary = result.summary[result.summary["series"] == series]
-    method = summary["method"].iloc[0]
+    method = method or summary["method"].iloc[0]
     own = summary[summary["method"] == method]
     tests = result.tests[(result.tests["series"] == series) & (result.tests["method"] == method)]
 
@@ -38,7 +45,7 @@ def verdict(result: Backtest, series: str) -> Verdict:
     cautions = []
     if (own["zone"] == "yellow").any():
         cautions.append(f"The last 250 days are in Basel's yellow zone at {levels(own['zone'] == 'yellow')}.")
-    if (tests["verdict"] == "not run").any():
+    if (tests.loc[tests["test"].isin(KEY_TESTS[: -1 if result.horizon > 1 else None]), "verdict"] == "not run").any():
         cautions.append("Some tests could not be run.")
     if result.forecasts is not None:
         days = result.forecasts.frame[result.forecasts.frame["method"] == method]
@@ -67,19 +74,19 @@ def _at_level(row: pd.Series, tests: pd.DataFrame, summary: pd.DataFrame) -> str
     )
     if pd.notna(row["loss_to_ES"]):
         text += f" On those days it averaged {row['loss_to_ES']:.2f} times ES."
-    findings = {
-        "kupiec": f"there were too {'many' if row['exceedances'] > row['expected'] else 'few'} exceedances",
-        "independence": "exceedances depend on the day before",
-        "conditional_coverage": "their number and timing, taken together, are off",
-        "mcneil_frey_es": "ES was too low",
-    }
-    found = [
-        f"{finding} (p {'' if p.startswith('<') else '= '}{p})"
-        for test, finding in findings.items()
-        if tests.loc[test, "verdict"] == "reject" and (p := p_value(tests.loc[test, "p_value"]))
-    ]
-    if found:
-        text += f" The tests find that {listing(found)}."
+    found: dict[str, str] = {}
+    for test, outcome in (
+        tests.loc[list(filter(None, row["rejected_by"].split(";")))].sort_values("p_value", kind="stable").iterrows()
+    ):
+        p = p_value(outcome["p_value"])
+        finding = FAULTS[GUIDES[test].fault][0].format(many="many" if row["exceedances"] > row["expected"] else "few")
+        found.setdefault(GUIDES[test].fault, f"{finding} (p {'' if p.startswith('<') else '= '}{p})")
+    if ordered := [found[fault] for fault in FAULTS if fault in found]:
+        text += f" The tests find that {listing(ordered[:3])}."
+    elif alone := int((tests["verdict"] == "reject")[tests["p_adjusted"].notna()].sum()):
+        text += f" Taken alone, {alone} of the {tests['p_adjusted'].count()} tests would reject; among so many, that can be chance."
+    if row["note"].partition(";")[0].endswith("?"):
+        text += f" Note that {row['note'].partition(';')[0]}"
     if row["zone"] != "not run":
         recent = count(int(tests.loc["traffic_light", "statistic"]), "exceedance")
         text += f" The last 250 days had {recent}: the {row['zone']} zone."
@@ -96,7 +103,17 @@ def upcoming_sentence(forecasts: Forecasts) -> str:
     units = "in the units of the input"
     if source is not None and in_percent(forecasts):
         units = f"as {CHANGES[source.change]} in percent of its value"
+    noise = ""
+    if settings.horizon > 1:
+        errors = [
+            (forecasts.upcoming[f"{name}_mc_error"] / forecasts.upcoming[name]).abs().max() for name in ("VaR", "ES")
+        ]
+        noise = f" The Monte Carlo error is at most {pd.Series(errors).max():.1%} of these figures."
     return (
-        f"For the period after {label(forecasts.losses.index[-1])} and a {settings.position} position, {units}, "
-        f"with {percent(settings.confidence)} intervals."
+        f"For the {'period' if settings.horizon == 1 else f'{settings.horizon} periods'} after {label(forecasts.losses.index[-1])} and a {settings.position} position, {units}, "
+        f"with {percent(settings.confidence)} intervals.{noise}"
     )
+
+
+def upcoming_title(forecasts: Forecasts) -> str:
+    return "Tomorrow's risk" if forecasts.settings.horizon == 1 else f"The next {forecasts.settings.horizon} days' risk"

@@ -26,6 +26,10 @@ class BlendedLaw(Law):
         influence = (one.influence + two.influence) / 2
         return Risk((one.var + two.var) / 2, (one.es + two.es) / 2, influence, one.flags + two.flags)
 
+    def choice_errors(self, p: float) -> tuple[float, float]:
+        one, two = self._first.choice_errors(p), self._second.choice_errors(p)
+        return (one[0] + two[0]) / 2, (one[1] + two[1]) / 2
+
     def quantile(self, p: float) -> float:
         return (self._first.quantile(p) + self._second.quantile(p)) / 2
 

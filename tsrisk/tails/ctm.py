@@ -1,6 +1,8 @@
 """Conditional tail moments: a Pareto tail, by default with Hill's index (Hoga 2018)."""
 
+from functools import cached_property
 from math import log, nan, sqrt
+from numbers import Integral
 
 import numpy as np
 
@@ -22,6 +24,7 @@ class ParetoLaw(ThresholdLaw):
         self.shift, self._estimator = sample.options.shift, sample.options.estimator or "hill"
         self.k, self.threshold, flags = choose_threshold(sample, "es-fit", self._estimator)
         self._anchor = self.threshold + self.shift
+        self._chosen = sample.options.threshold is None and not isinstance(sample.options.k, Integral)
         if self._anchor <= 0:
             raise FitError(
                 f"Hill's estimator needs a positive threshold, and k={self.k:,} gives {self._anchor:g}. Keep k "
@@ -70,6 +73,19 @@ class ParetoLaw(ThresholdLaw):
         return Risk(
             var - self.shift, es - self.shift, combine(gradients, self._influence) if self.has_influence else None
         )
+
+    @cached_property
+    def _neighbours(self) -> Array:
+        """The shifted sample as far as twice k, or as it is positive."""
+        top = self.descending[: 2 * self.k + 1] + self.shift
+        return top[top > 0]
+
+    def choice_errors(self, p: float) -> tuple[float, float]:
+        if not self._chosen or self.n * p > self.k:
+            return 0.0, 0.0
+        var, es = hill.weissman(self._anchor, self.gamma, self.k / (self.n * p))
+        of_var, of_es = hill.sensitivity_to_k(self._neighbours, self.k, self.n * p)
+        return var * of_var, es * of_es
 
     def _tail_quantile(self, ratio: float) -> float:
         return hill.weissman(self._anchor, self.gamma, ratio)[0] - self.shift

@@ -62,7 +62,7 @@ def fit_tail(
     kernel : {"bartlett", "parzen", "quadratic-spectral", "tukey-hanning"}
         Of the long-run variance.
     bandwidth : int, optional
-        Of that kernel, and the bootstrap's block length up to n/10. For Bartlett's it is 1.3 √n by default, and 1
+        Of that kernel, and the bootstrap's block length up to n/10. For Bartlett's it is 3 √n by default, and 1
         assumes independent data.
     seed : int
         For bootstraps and simulations.
@@ -78,7 +78,7 @@ def fit_tail(
     options = TailOptions(k, threshold, rho, guard, estimator=estimator, shift=shift, seed=seed)
     options.check(values.size)
     check_options_apply(options, [method])
-    hac = Hac.default(values.size, kernel)
+    hac = Hac.default(values.size, kernel, long_memory=True)
     if sorted_by_size(losses):  # as they stand, all the large ones would be one cluster
         warn("The losses are sorted by size and not by time, so they are taken to be independent.")
         values, hac = np.random.default_rng(seed).permutation(values), Hac(kernel, 1.0)

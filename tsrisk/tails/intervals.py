@@ -1,7 +1,7 @@
 """Measures of a law become estimates with intervals, one at a time or jointly."""
 
 from collections.abc import Sequence
-from math import isfinite, isnan, nan
+from math import hypot, isfinite, isnan, nan
 
 import numpy as np
 import pandas as pd
@@ -42,7 +42,11 @@ class Intervals:
             if published:
                 errors.append(measure.published_error(self.law, self.hac.kernel))
             elif self.variance == "hac":
-                errors.append(nan if influence is None else self.hac.standard_error(influence))
+                errors.append(
+                    nan
+                    if influence is None
+                    else hypot(self.hac.standard_error(influence), measure.choice_error(self.law))
+                )
                 if joint and influence is not None:
                     sketches.append(self.hac.sketch(influence))
         if self.variance == "bootstrap":

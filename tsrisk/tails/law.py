@@ -122,6 +122,10 @@ class Law(ABC):
     def gamma_influence(self) -> Array | None:
         return None
 
+    def choice_errors(self, p: float) -> tuple[float, float]:
+        """What choosing k from the data adds to the standard errors of VaR and ES."""
+        return 0.0, 0.0
+
     def gpd_form(self) -> GpdForm | None:
         return None
 

@@ -32,6 +32,10 @@ class Measure(ABC):
     def published_error(self, law: Law, kernel: str) -> float:
         """The standard error as the method's paper has it."""
 
+    def choice_error(self, law: Law) -> float:
+        """What choosing k adds to the standard error from the influence series."""
+        return 0.0
+
     def origin(self, law: Law, published: bool) -> float | None:
         """The interval is symmetric in the log of the distance from this point; or, if None, in the value."""
         return 0.0
@@ -61,6 +65,9 @@ class RiskMeasure(Measure):
 
     def published_error(self, law: Law, kernel: str) -> float:
         return law.published_errors(self.p, kernel)[self.row]
+
+    def choice_error(self, law: Law) -> float:
+        return law.choice_errors(self.p)[self.row]
 
     def origin(self, law: Law, published: bool) -> float | None:
         """Hoga's corridor (16) is for the shifted losses, and Troop et al.'s interval (21) is symmetric."""

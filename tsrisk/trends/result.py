@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from tsrisk.errors import InputError
+from tsrisk.evt.joint import holm
 from tsrisk.io.series import as_dates, count
 from tsrisk.results import Printable
 from tsrisk.trends.curve import TrendSettings
@@ -55,8 +56,6 @@ class Trend(Printable):
     @property
     def summary(self) -> pd.DataFrame:
         """A row for all losses and for each category. Among the categories, p-values are adjusted by Holm's method."""
-        from statsmodels.stats.multitest import multipletests
-
         rows: list[dict[str, Any]] = []
         for name, trend in (("(all)", self), *self.categories.items()):
             tests, row = trend.tests.set_index("test"), {"category": name, "n": len(trend.sample)}
@@ -66,8 +65,7 @@ class Trend(Printable):
             rows.append(row)
         frame = pd.DataFrame(rows)
         for column in ("gamma_p_value", "frequency_p_value"):
-            if len(tested := frame[column].iloc[1:].dropna()):
-                frame.loc[tested.index, column] = multipletests(tested, method="holm")[1]
+            frame.loc[1:, column] = holm(frame[column].iloc[1:])
         return frame
 
     def counts(self, period: str = "Q") -> pd.DataFrame:

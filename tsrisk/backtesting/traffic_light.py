@@ -1,0 +1,36 @@
+"""Basel's traffic light (Basel Committee 1996)."""
+
+from math import nan
+
+import numpy as np
+import pandas as pd
+from scipy.special import bdtr, bdtrc
+
+from tsrisk.backtesting.case import Case, Outcome
+
+BASEL_DAYS = 250
+_MULTIPLIERS = (3.0, 3.0, 3.0, 3.0, 3.0, 3.4, 3.5, 3.65, 3.75, 3.85, 4.0)  # by the number of exceedances
+
+
+def zone(exceedances: int, level: float) -> str:
+    """At extreme levels Basel's rule would call even no exceedance yellow; here that is green."""
+    chance = bdtr(exceedances, BASEL_DAYS, 1 - level) if exceedances else 0.0
+    return "green" if chance < 0.95 else "yellow" if chance < 0.9999 else "red"
+
+
+def trailing(hits: pd.Series, level: float) -> pd.DataFrame:
+    """For each day from the 250th. The multiplier belongs to level 0.99 alone."""
+    counts = hits.astype(float).rolling(BASEL_DAYS).sum().iloc[BASEL_DAYS - 1 :].astype(int)
+    multiplier = np.take(_MULTIPLIERS, np.minimum(counts, 10)) if level == 0.99 else nan
+    zones = counts.map({count: zone(count, level) for count in counts.unique().tolist()})
+    return pd.DataFrame({"exceedances": counts, "zone": zones, "multiplier": multiplier})
+
+
+def traffic_light(case: Case) -> Outcome:
+    """The zone of the last 250 days: their exceedances, and the chance of as many or more."""
+    if case.n < BASEL_DAYS:
+        return Outcome(note=f"needs {BASEL_DAYS} days, and there are {case.n}")
+    hits = int(case.hits[-BASEL_DAYS:].sum())
+    return Outcome(
+        hits, float(bdtrc(hits - 1, BASEL_DAYS, case.p)), nan, f"last {BASEL_DAYS} days", zone(hits, case.level)
+    )

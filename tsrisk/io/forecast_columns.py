@@ -1,0 +1,61 @@
+"""Tell from their names which columns hold P&L, VaR and ES, of which model and at which level."""
+
+import re
+from typing import NamedTuple
+
+from tsrisk.io import vocabulary as v
+from tsrisk.io.vocabulary import normal, says
+
+_ROLES = {
+    "ES": r"cvar|tvar|cte|etl|es|expected shortfall|expected tail loss|shortfall",
+    "VaR": r"var|value at risk",
+    "volatility": r"volatility|vol|sigma",
+    "pit": r"pit",
+}
+_NO_FORECAST = re.compile(r"\b(lower|upper|error|se|breach\w*|exce\w+|hits?|violations?|limit|flags?)\b")
+_NUMBER = re.compile(r"(?<![\d.])(\d*[.,]\d+|\d\d?_\d(?!\d)|\d+)\s*(%|pct|d\b|days?\b)?")
+_FILLERS = {"forecast", "level", "daily", "pct", "conf", "ci", "at", "usd", "eur", "gbp"}
+_TAILS = (0.001, 0.005, 0.01, 0.025, 0.05, 0.1)
+
+
+class Role(NamedTuple):
+    measure: str
+    model: str
+    level: float | None
+    horizon: int | None = None
+
+
+def as_level(number: float) -> float | None:
+    """A confidence level from 0.99, 99 or 990, or from one of the usual tail probabilities."""
+    for level in (number, number / 100, number / 1000, number / 10_000):
+        if 0.8 <= level < 1 and number != 1:
+            return round(level, 10)
+    return round(1 - number, 10) if round(number, 10) in _TAILS else None
+
+
+def role_of(name: str, measure: str | None = None) -> Role | None:
+    """With `measure`, the user has said what the column is, and only the model and the level are sought."""
+    text = re.sub(r"(?<=[a-z]{2})(?=VaR|CVaR|ES)", " ", name).casefold()
+    level = horizon = None
+    for match in _NUMBER.finditer(text):
+        number, unit = float(re.sub("[,_]", ".", match[1])), match[2] or ""
+        if unit.startswith("d"):
+            horizon = int(number) if number in (1, 5, 10, 20) else None  # any other is the length of a window
+            text = text.replace(match[0], " ", 1) if horizon else text
+        elif level is None and (level := as_level(number / 100 if unit else number)) is not None:
+            text = text.replace(match[0], " ", 1)
+    text = " ".join(re.findall(r"[^\W\d_]+|\d+", text))
+    if measure is None and _NO_FORECAST.search(text):
+        return None
+    for role, pattern in _ROLES.items():
+        rest, found = re.subn(rf"\b({pattern})\b", " ", text)
+        if found and measure in (None, role):
+            return Role(role, " ".join(word for word in rest.split() if word not in _FILLERS), level, horizon)
+    return None if measure is None else Role(measure, text, level, horizon)
+
+
+def outcome_kind(name: str) -> str | None:
+    """Whether a column is named like P&L or "returns", like "losses", or neither."""
+    if v.says_returns(name) or normal(name) in ("pl", "p l", "profit"):
+        return "returns"
+    return "losses" if says(name, v.LOSS) else None

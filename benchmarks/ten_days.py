@@ -19,7 +19,7 @@ def truth(rng, volatility, paths):
 
 
 def ratios(samples, paths=200_000):
-    """By sample and measure: the simulated forecast and the √10 rule over the truth, and whether 90% intervals cover."""
+    """By sample and measure: the forecast and the √10 rule over the truth, coverage, and the Monte Carlo error."""
     rng, rows = np.random.default_rng(15), []
     for _ in range(samples):
         x, _, volatility = simulate_garch(unit_t(rng, 6, 1500), ALPHA, BETA)

@@ -4,13 +4,14 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from tsrisk._version import __version__
-from tsrisk.errors import FLAGS, FitError, InputError, TsriskError, TsriskWarning
+from tsrisk.errors import FLAGS, FitError, InputError, StoreError, TsriskError, TsriskWarning
 
 if TYPE_CHECKING:
     from tsrisk.backtesting import Backtest, backtest
     from tsrisk.filters import FilterFit, fit_filter
     from tsrisk.forecasting import Forecasts, forecast, roll
     from tsrisk.io import read_events, read_forecasts, read_losses, to_losses
+    from tsrisk.monitoring import Monitor, Update
     from tsrisk.results import Estimate
     from tsrisk.tails import Tail, fit_tail
     from tsrisk.thresholds import Selection, select_k
@@ -24,11 +25,14 @@ __all__ = [
     "FitError",
     "Forecasts",
     "InputError",
+    "Monitor",
     "Selection",
+    "StoreError",
     "Tail",
     "Trend",
     "TsriskError",
     "TsriskWarning",
+    "Update",
     "__version__",
     "backtest",
     "fit_filter",
@@ -49,6 +53,7 @@ _HOMES = {
     "filters": ("FilterFit", "fit_filter"),
     "forecasting": ("Forecasts", "forecast", "roll"),
     "io": ("read_events", "read_forecasts", "read_losses", "to_losses"),
+    "monitoring": ("Monitor", "Update"),
     "results": ("Estimate",),
     "tails": ("Tail", "fit_tail"),
     "thresholds": ("Selection", "select_k"),

@@ -18,6 +18,10 @@ class FitError(InputError):
     """This sample cannot support the fit. A rolling run flags the window and falls back instead."""
 
 
+class StoreError(TsriskError):
+    """A monitor's store is foreign, too new or cannot be written. It was left as it was."""
+
+
 class TsriskWarning(UserWarning):
     """A note about the input, such as rows that were skipped."""
 

@@ -54,21 +54,26 @@ def test_es_statistic_and_fz0_match_rugarch_and_gas(backtest_case, backtest_valu
     assert [*daily[:5], daily.max()] == pytest.approx([*fz0["first5"], fz0["max"]], rel=1e-9)
 
 
+@pytest.mark.parametrize("sides", ["onesided", "twosided"])
 @pytest.mark.parametrize("form", ["simple", "standardized"])
 @pytest.mark.parametrize("name", ENTRIES[::2])
-def test_es_bootstrap_matches_esback_within_monte_carlo_error(backtest_case, backtest_values, name, form):
+def test_es_bootstrap_matches_esback_within_monte_carlo_error(backtest_case, backtest_values, name, form, sides):
     loss, var, es = peer_frame(backtest_case, name)[["loss", "VaR", "ES"]].to_numpy().T
     case = Case(loss, var, 0.975, es, backtest_case["sigma"].to_numpy() if form == "standardized" else None)
-    expected = backtest_values[name]["er_backtest_B100000"]["value"][f"pvalue_onesided_{form}"]
+    expected = backtest_values[name]["er_backtest_B100000"]["value"][f"pvalue_{sides}_{form}"]
     error = np.sqrt(2 * max(expected, 1e-5) / 100_000)
-    assert es_tests.mcneil_frey(case, 100_000).p_value == pytest.approx(expected, abs=3 * error)
+    assert es_tests.mcneil_frey(case, es, 100_000, sides == "twosided").p_value == pytest.approx(
+        expected, abs=3 * error
+    )
 
 
 def test_no_exceedance_in_250_days():
     """Closed form: LR = -2 × 250 × ln 0.99."""
     tests = outcomes(with_hits([]))
-    assert tests.loc["kupiec", ["statistic", "p_value"]].to_list() == pytest.approx([5.0252, 0.02498], rel=1e-4)
-    assert tests["verdict"].to_list() == ["reject", "not run", "pass", "not run", "green"]
+    assert tests.loc["kupiec", ["statistic", "p_asymptotic"]].to_list() == pytest.approx([5.0252, 0.02498], rel=1e-4)
+    # The ratio is as large with 7 or more, and a correct model has none at all in 8% of years.
+    assert tests.loc["kupiec", "p_value"] == pytest.approx(0.99**250 + stats.binom.sf(6, 250, 0.01))
+    assert tests.loc[["kupiec", "independence", "traffic_light"], "verdict"].to_list() == ["pass", "not run", "green"]
     assert "5 exceedances, and there are 0" in tests.loc["mcneil_frey_es", "note"]
 
 
@@ -136,18 +141,16 @@ def test_newest_first_frames_are_judged_in_time_order(attach):
 
 def test_labels_that_are_no_dates_never_reorder_a_rolling_run(rolled):
     relabelled = tsrisk.roll(rolled.losses.set_axis(range(1300, 0, -1)))
-    assert (
-        tsrisk.backtest(relabelled).tests["statistic"].to_list()
-        == tsrisk.backtest(rolled).tests["statistic"].to_list()[:10]
-    )
+    dated = rolled.frame[rolled.frame["method"] == "blend"]
+    pd.testing.assert_series_equal(*(tsrisk.backtest(given).tests["statistic"] for given in (relabelled, dated)))
 
 
 @pytest.mark.parametrize("zone", [None, "America/New_York"])
 def test_forecasts_through_a_shuffled_csv_get_the_same_verdicts(rolled, zone):
-    frame = rolled.frame.assign(date=rolled.frame["date"].dt.tz_localize(zone))
+    frame = rolled.frame.assign(date=rolled.frame["date"].dt.tz_localize(zone)).query("method in ('blend', 'fhs')")
     again = pd.read_csv(io.StringIO(frame.sample(frac=1, random_state=0).to_csv(index=False)))
     keys = ["method", "level", "test"]
-    ours, theirs = (tsrisk.backtest(given).tests.set_index(keys).sort_index() for given in (rolled, again))
+    ours, theirs = (tsrisk.backtest(given).tests.set_index(keys).sort_index() for given in (frame, again))
     pd.testing.assert_frame_equal(ours, theirs, rtol=1e-9)
 
 
@@ -183,7 +186,8 @@ def test_a_negative_var_gets_a_warning():
         (lambda frame: frame.assign(VaR="high"), "Row 0 has 'high' as its VaR"),
         (lambda frame: frame.assign(date="01/02/2020"), "YYYY-MM-DD"),
         (lambda frame: frame.assign(date="2020-01-02"), "2020-01-02 has two forecasts"),
-        (lambda frame: frame.assign(horizon=10), "one-period"),
+        (lambda frame: frame.assign(horizon=[1, 10] * 125), "the same in every row"),
+        (lambda frame: frame.assign(pit=50), "outside 0 to 1"),
     ],
 )
 def test_bad_frames_name_the_cure(change, message):

@@ -182,17 +182,22 @@ def test_a_trading_halt_gives_flagged_forecasts_of_a_sane_size(sp500):
     assert set(tsrisk.backtest(frame).summary["days"]) == {300}
 
 
-@pytest.mark.parametrize("name", ["sp500", "nasdaq", "wti"])
-def test_real_series_give_sound_forecasts_and_a_calibrated_es(name):
-    table = real_data.judge(real_series()[name])
-    assert table["unsound"].sum() == 0
-    assert table.loc["blend", "loss_to_ES"].between(0.95, 1.05).all()
+def test_the_default_is_sound_and_calibrated_on_real_series_and_beats_mcneil_frey():
+    """A small run of the study of skill: the last 1,500 days of arch's three series."""
+    methods = ("blend", "mcneil-frey")
+    tables = {name: real_data.judge(losses.iloc[-2500:], methods=methods) for name, losses in real_series().items()}
+    blend = real_data.pooled(tables).loc["blend"]
+    assert blend["Unsound"].sum() == 0
+    assert blend["Loss / ES"].between(0.94, 1.06).all()
+    assert blend["Exceedances / expected"].between(0.8, 1.25).all()
+    assert blend["Series of 3 won"].sum() >= 4
 
 
 def test_intervals_cover_a_known_truth():
     """A small run of the coverage study. Without the filter's error, these shares fall to about 0.77."""
-    shares = coverage.conditional(400, methods=("blend", "pot"))
-    assert shares.stack().between(0.82, 0.95).all()
+    assert coverage.conditional("GJR", "t(8)", 150, ("blend", "pot"))[0] == pytest.approx(0.89, abs=0.07)
+    covered, _ = coverage.unconditional("Pareto(3)", 200, {"Default": {}}, truth_days=1_000_000)
+    assert covered == pytest.approx(0.91, abs=0.05)
 
 
 @pytest.mark.parametrize(

@@ -16,11 +16,17 @@ def verdict_of(hit_days, n=1000):
 @pytest.mark.parametrize(
     ("days", "n", "tone", "headline", "detail"),
     [
-        (range(0, 1000, 100), 1000, "pass", "pass the backtest at 99%.", "10 of 1,000 days, where 10.0 were expected"),
+        (
+            [90, 130, 310, 330, 400, 590, 640, 700, 880, 990],
+            1000,
+            "pass",
+            "pass the backtest at 99%.",
+            "10 of 1,000 days, where 10.0 were expected",
+        ),
         (range(0, 750, 25), 1000, "reject", "fail the backtest", "too many exceedances (p <0.001)"),
         ([500], 1000, "reject", "fail the backtest", "too few exceedances"),
-        (range(10), 1000, "reject", "fail the backtest", "depend on the day before"),
-        (range(760, 1000, 40), 1000, "caution", "yellow zone", "had 6 exceedances"),
+        (range(10), 1000, "reject", "fail the backtest", "depend on the days before"),
+        ([90, 310, 400, 590, 760, 770, 830, 850, 930, 990], 1000, "caution", "yellow zone", "had 6 exceedances"),
         (range(760, 1000, 20), 1000, "reject", "fail the backtest", "the red zone"),
         ([], 10, "caution", "too few to judge at 99%. Some tests could not be run", "0 of 10 days"),
     ],

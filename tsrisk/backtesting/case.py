@@ -4,13 +4,13 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from math import nan
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from tsrisk._kernel import Array
-from tsrisk.backtesting.exceedances import Exceedances, observe, simulate
+from tsrisk.backtesting.exceedances import Exceedances, observe, simulate_runs
 
 # With fewer exceedances than this, observed or expected, the limit laws are too rough.
 ENOUGH_OBSERVED, ENOUGH_EXPECTED = 40, 20
@@ -63,17 +63,19 @@ class Case:
 
     @property
     def null(self) -> Exceedances:
-        return simulate(self.n, self.p, self.simulations, self.seed)
+        return simulate_runs(self.n, self.p, self.simulations, self.seed)
 
     def keep(self, days: slice | NDArray[np.bool_]) -> "Case":
         series = {name: getattr(self, name) for name in ("loss", "var", "es", "volatility", "pit")}
-        return replace(self, **{name: None if values is None else values[days] for name, values in series.items()})
+        kept: dict[str, Any] = {name: None if values is None else values[days] for name, values in series.items()}
+        return replace(self, **kept)
 
     def judge(
         self,
         statistic: Callable[[Exceedances], Array],
         tail: Callable[[float], float] | None,
         observed: Exceedances | None = None,
+        simulate: bool = False,
     ) -> Outcome:
         """A large `statistic` rejects, and `tail` is its limit law. Runs in which it is NaN count for nothing."""
         with np.errstate(all="ignore"):
@@ -81,7 +83,7 @@ class Case:
             limit = nan if tail is None else float(tail(value))
             if np.isnan(value):
                 return Outcome(note="is not defined for these forecasts")
-            if tail is not None and not self.few:
+            if tail is not None and not (self.few or simulate):
                 return Outcome(value, limit, limit)
             null = statistic(self.null)
         beyond = np.count_nonzero(null >= value - 1e-9 * abs(value) - 1e-12)

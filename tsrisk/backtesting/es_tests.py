@@ -143,14 +143,18 @@ def general_calibration(case: Case, es: Array) -> Outcome:
         return _NO_VOLATILITY
     if not case.hits.any():
         return Outcome(note="needs an exceedance")
-    weights = (es - case.var) / case.volatility
+    weights = (es - case.var) / np.asarray(case.volatility)
     return case.judge(lambda runs: _score(runs, (weights, 0.0, runs.sizes - 1)) ** 2, partial(chdtrc, 1))
 
 
 def one_sided_scores(case: Case, es: Array, runs: Exceedances, general: bool) -> Array:
     """A row for each of V1 and V2 or, if `general`, of V1, |VaR| V1, V2 and V2/volatility."""
     one, two = _moments(case, es, runs)
-    moments = [one, (np.abs(case.var), *one[1:]), two, (two[0] / case.volatility, *two[1:])] if general else [one, two]
+    moments = (
+        [one, (np.abs(case.var), *one[1:]), two, (two[0] / np.asarray(case.volatility), *two[1:])]
+        if general
+        else [one, two]
+    )
     return np.array([_score(runs, moment) for moment in moments])
 
 

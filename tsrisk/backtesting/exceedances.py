@@ -47,7 +47,7 @@ def observe(hits: NDArray[np.bool_], sizes: Array, heights: Array) -> Exceedance
 
 
 @lru_cache(maxsize=4)
-def simulate(n: int, p: float, runs: int, seed: int) -> Exceedances:
+def simulate_runs(n: int, p: float, runs: int, seed: int) -> Exceedances:
     """Days that each exceed with probability `p`. Very long samples get fewer runs, down to 999."""
     rng, width = np.random.default_rng(seed), min(int(n * p + 6 * np.sqrt(n * p)) + 6, n)
     shape = max(min(runs, _MAX_CELLS // width), 999), width

@@ -22,9 +22,11 @@ def likely_mistake(case: Case) -> str:
         return f"VaR is {typical / spread:.2g} times the mean size of the losses: are both in the same units?"
     if _chance(hits, n, case.level) > 1e-4:
         return ""
-    if _chance(int((-case.loss > case.var).sum()), n, case.level) > 0.2:
+    # Markets fall harder than they rise, so a thin-tailed model with the right sign may fit the gains too.
+    skew_explains = 1 < hits / (n * case.p) < 3
+    if not skew_explains and _chance(int((-case.loss > case.var).sum()), n, case.level) > 0.2:
         return "the gains, and not the losses, exceed VaR as often as they should: is the sign of the losses wrong?"
     level = max(USUAL_LEVELS, key=lambda usual: _chance(hits, n, usual))
     if hits and _chance(hits, n, level) > 0.05:
-        return f"{hits:,} exceedances would fit level {level:g}: is {case.level:g} the right level?"
+        return f"{hits:,} exceedances would fit level {level:g}: is the model that poor, or the level wrong?"
     return ""

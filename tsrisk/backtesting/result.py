@@ -31,8 +31,6 @@ class Backtest(Printable):
     tests : DataFrame
         A row for each of those and each test: `statistic`, `p_value`, `verdict`, the `p_adjusted` for the
         number of tests, the `p_asymptotic` that other software reports, and a `note`.
-    frame : DataFrame
-        The rows that were judged.
     forecasts : Forecasts or None
         What `roll` returned, if that was the input.
     """
@@ -42,8 +40,21 @@ class Backtest(Printable):
     significance: float
     seed: int
     horizon: int
-    frame: pd.DataFrame
     forecasts: Forecasts | None
+    _frame: pd.DataFrame | None
+
+    @cached_property
+    def frame(self) -> pd.DataFrame:
+        """The rows that were judged."""
+        return self._frame if self.forecasts is None else self.forecasts.frame.dropna(subset=["loss", "VaR"])
+
+    @cached_property
+    def ranking(self) -> pd.DataFrame:
+        """A row of the summary for each series, the worst first: that of its first method with the lowest p-value."""
+        summary = self.summary[self.summary["method"] == self.summary.groupby("series")["method"].transform("first")]
+        surprise = -(summary["exceedances"] - summary["expected"]).abs() / summary["expected"] ** 0.5
+        ordered = summary.assign(surprise=surprise).sort_values(["p_value", "surprise"], kind="stable")
+        return ordered.drop_duplicates("series")[summary.columns].reset_index(drop=True)
 
     @cached_property
     def comparison(self) -> pd.DataFrame:
@@ -52,7 +63,11 @@ class Backtest(Printable):
         `statistic` and `p_value` are Diebold and Mariano's, for that difference. The methods whose `mcs_p_value`
         is at least the significance make up the model confidence set. Empty if there is only one method.
         """
-        return compare(self.frame, self.horizon, self.seed)
+        ours = self.forecasts
+        if ours is not None and len(ours.settings.methods) == 1:
+            return compare(ours.upcoming.iloc[:0], self.horizon, self.seed)
+        frames = [self.frame] if ours is None else (ours[name].frame for name in ours.names)
+        return pd.concat([compare(frame, self.horizon, self.seed) for frame in frames], ignore_index=True)
 
     @cached_property
     def daily(self) -> pd.DataFrame:

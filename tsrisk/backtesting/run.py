@@ -1,5 +1,6 @@
 """`backtest`."""
 
+from collections.abc import Iterable
 from math import isnan, nan
 from typing import Any
 
@@ -16,13 +17,21 @@ from tsrisk.backtesting.suite import TESTS, WHOLE_LAW, run_tests
 from tsrisk.errors import InputError, warn
 from tsrisk.evt.joint import holm
 from tsrisk.forecasting import Forecasts
+from tsrisk.forecasting.workers import Workers
 from tsrisk.io.series import count
 from tsrisk.tails.law import expected_count
 
 MIN_EXPECTED = 2.5  # as in Basel's year at 0.99; with fewer expected exceedances, no rejection is no evidence
 
 
-def backtest(forecasts: Forecasts | pd.DataFrame, *, significance: float = 0.05, seed: int = 0) -> Backtest:
+def backtest(
+    forecasts: Forecasts | pd.DataFrame,
+    *,
+    significance: float = 0.05,
+    seed: int = 0,
+    jobs: int = 1,
+    executor: Any = None,
+) -> Backtest:
     """Judge VaR and ES forecasts against the losses that followed.
 
     Parameters
@@ -37,31 +46,50 @@ def backtest(forecasts: Forecasts | pd.DataFrame, *, significance: float = 0.05,
         the number of its tests at all levels.
     seed : int
         For the simulated p-values and the bootstraps.
+    jobs, executor
+        Share several series among processes: see `roll`.
     """
     check_options(significance, seed)
-    ours = forecasts if isinstance(forecasts, Forecasts) else None
-    frame = clean_frame(forecasts) if ours is None else clean_frame(ours.frame, in_order=True)
-    horizon = int(frame["horizon"].iloc[0]) if "horizon" in frame else 1
+    if isinstance(forecasts, Forecasts):  # one series at a time, as they may be on disk
+        frame, ours, horizon = None, forecasts, forecasts.settings.horizon
+        frames: Iterable[pd.DataFrame] = (clean_frame(ours[name].frame, in_order=True) for name in ours.names)
+    else:
+        frame, ours = clean_frame(forecasts), None
+        frames = (own for _, own in frame.groupby("series", sort=False))
+        horizon = int(frame["horizon"].iloc[0]) if "horizon" in frame else 1
+    with Workers(jobs, executor, progress=False) as workers:
+        tasks = ((_pointed_out(own), significance, seed, horizon, ours is None) for own in frames)
+        summaries, tests = zip(*workers.map(_judge, tasks), strict=True)
+    summary, table = (pd.concat(parts, ignore_index=True) for parts in (summaries, tests))
+    return Backtest(summary, table, significance, seed, horizon, ours, frame)
+
+
+def _pointed_out(frame: pd.DataFrame) -> pd.DataFrame:
+    """Warn here, since a worker's warnings would be lost."""
+    for (method, level), rows in frame.groupby(["method", "level"], sort=False):
+        if level >= 0.9 and np.mean(rows["VaR"] < 0) > 0.9:
+            warn(f"The VaR of {method!r} is negative. Losses count as positive here: negate VaR and ES?")
+        elif "ES" in rows and (below := int((rows["ES"] < rows["VaR"]).sum())):
+            warn(f"The ES of {method!r} is below its VaR on {count(below, 'day')}. Are the columns swapped?")
+    return frame[frame.columns.intersection([*KEYS, "loss", "VaR", "ES", "volatility", "pit"])]
+
+
+def _judge(
+    frame: pd.DataFrame, significance: float, seed: int, horizon: int, foreign: bool
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """One series' summary and tests."""
     # Enough simulations for one test alone to decide the verdict.
     simulations = int(np.clip(2 * len(TESTS) * frame["level"].nunique() / significance, 1999, 20_000))
     summary, tests = [], []
     for key, rows in frame.groupby(KEYS, sort=False):
         names = dict(zip(KEYS, key, strict=True))
         case = _case(rows, names, seed, simulations)
-        summary.append(names | _summarise(case, "" if ours or horizon > 1 else likely_mistake(case)))
+        summary.append(names | _summarise(case, likely_mistake(case) if foreign and horizon == 1 else ""))
         for test, outcome in run_tests(case, horizon).items():
             verdict = "not run" if isnan(outcome.p_value) else "reject" if outcome.p_value < significance else "pass"
             tests.append(names | {"test": test} | outcome._asdict() | {"verdict": outcome.verdict or verdict})
     table = _with_adjusted(pd.DataFrame(tests))
-    return Backtest(
-        _with_verdicts(pd.DataFrame(summary), table, significance, horizon),
-        table,
-        significance,
-        seed,
-        horizon,
-        frame,
-        ours,
-    )
+    return _with_verdicts(pd.DataFrame(summary), table, significance, horizon), table
 
 
 def check_options(significance: float, seed: int) -> None:
@@ -76,10 +104,6 @@ def _case(rows: pd.DataFrame, names: dict[str, Any], seed: int, simulations: int
         for name in ("loss", "VaR", "ES", "volatility", "pit")
     )
     assert loss is not None and var is not None
-    if names["level"] >= 0.9 and np.mean(var < 0) > 0.9:
-        warn(f"The VaR of {names['method']!r} is negative. Losses count as positive here: negate VaR and ES?")
-    elif es is not None and (below := int((es < var).sum())):
-        warn(f"The ES of {names['method']!r} is below its VaR on {count(below, 'day')}. Are the columns swapped?")
     return Case(loss, var, names["level"], es, volatility, pit, seed, simulations)
 
 

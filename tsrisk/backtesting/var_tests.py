@@ -99,7 +99,8 @@ def duration(case: Case) -> Outcome:
     """Christoffersen and Pelletier (2004): do the waits between exceedances have no memory?"""
     if (hits := int(case.hits.sum())) < 2:
         return Outcome(note=f"needs 2 exceedances, and there are {hits}")
-    outcome = case.judge(lambda runs: weibull_fit(runs, case.n)[1], partial(chdtrc, 1))
+    discrete = case.n * case.p**2 > 1.5  # enough short waits for the test to notice that days are whole
+    outcome = case.judge(lambda runs: weibull_fit(runs, case.n)[1], partial(chdtrc, 1), simulate=discrete)
     return outcome._replace(
         note=f"Weibull shape {weibull_fit(case.observed, case.n)[0][0]:.3g}; below 1 means clusters"
     )

@@ -28,15 +28,24 @@ class _CompileNotice(event.Listener):  # type: ignore[misc]
 
 
 @contextmanager
-def progress_bar(total: int, shown: bool) -> Iterator[Callable[[int], None]]:
-    """Yield a function that advances the bar. Outside a terminal or a notebook, no bar is drawn."""
+def compile_notice(console: Console | None = None) -> Iterator[None]:
+    with event.install_listener("numba:compile", _CompileNotice(console or Console(stderr=True))):
+        yield
+
+
+@contextmanager
+def progress_bar(shown: bool) -> Iterator[tuple[Callable[[int], None], Callable[[int], None]]]:
+    """Yield functions that add days to do, and days done. Outside a terminal or a notebook, no bar is drawn."""
     if not shown:
-        yield lambda _: None
+        yield lambda _: None, lambda _: None
         return
     console = Console(stderr=True)
-    drawn = total > 1 and (console.is_terminal or console.is_jupyter)
+    drawn = console.is_terminal or console.is_jupyter
     columns = "Forecasting", BarColumn(), MofNCompleteColumn(), "days", TimeRemainingColumn()
     bar = Progress(*columns, console=console, transient=True, disable=not drawn, refresh_per_second=4)
-    with bar, event.install_listener("numba:compile", _CompileNotice(console)):
-        task = bar.add_task("", total=total)
-        yield lambda days: bar.advance(task, days)
+    with bar, compile_notice(console):
+        task = bar.add_task("", total=0)
+        yield (
+            lambda days: bar.update(task, total=(bar.tasks[0].total or 0) + days),
+            lambda days: bar.advance(task, days),
+        )

@@ -1,11 +1,14 @@
 """Forecasts, with what they were made from."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from os import PathLike
-from typing import TYPE_CHECKING
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from tsrisk._checks import check_choice
 from tsrisk.forecasting.settings import Settings
 from tsrisk.io.series import count, label
 from tsrisk.results import Printable
@@ -20,24 +23,55 @@ class Forecasts(Printable):
 
     Attributes
     ----------
-    frame : DataFrame
-        A row for each day, method and level. `date` is the day forecast and `origin` the last day used.
     upcoming : DataFrame
-        The same columns for the period after the last loss. For `forecast` it is `frame`.
-    losses : Series
+        The columns of `frame`, for the period after the last loss.
+    losses : Series, or dict of them
         The input: the losses of a long position.
     settings
         The options of the run, as attributes.
+    failures : dict
+        Why a series was left out.
+
+    ``forecasts[name]`` has one of several series alone.
     """
 
-    frame: pd.DataFrame
     upcoming: pd.DataFrame
-    losses: pd.Series
+    losses: Any
     settings: Settings
+    failures: dict[str, str]
+    _frames: dict[str, pd.DataFrame | Path]
 
     @property
+    def several(self) -> bool:
+        return isinstance(self.losses, dict)
+
+    @property
+    def names(self) -> list[str]:
+        return list(self._frames)
+
+    @cached_property
+    def frame(self) -> pd.DataFrame:
+        """A row for each series, day, method and level. `date` is the day forecast and `origin` the last day used.
+
+        For `forecast` it is `upcoming`. After a run with `output`, this reads the whole folder into memory.
+        """
+        parts = [pd.read_parquet(part) if isinstance(part, Path) else part for part in self._frames.values()]
+        return parts[0] if len(parts) == 1 else pd.concat(parts, ignore_index=True)
+
+    def __getitem__(self, name: str) -> "Forecasts":
+        if name not in self._frames:
+            check_choice("series", name, self._frames)
+        if not self.several:
+            return self
+        width, place = len(self.upcoming) // len(self._frames), self.names.index(name)
+        upcoming = self.upcoming.iloc[place * width : (place + 1) * width].reset_index(drop=True)
+        return Forecasts(upcoming, self.losses[name], self.settings, {}, {name: self._frames[name]})
+
+    @cached_property
     def flag_counts(self) -> pd.DataFrame:
         """On how many days each flag arose, at any level: a row for each flag, a column for each method."""
+        if self.several:
+            return pd.concat([self[name].flag_counts for name in self.names]).groupby(level=0).sum()
         flagged = self.frame.loc[self.frame["flags"] != "", ["origin", "method", "flags"]]
         days = flagged.assign(flag=[text.split(";") for text in flagged["flags"]]).explode("flag")
         days = days.drop_duplicates(["origin", "method", "flag"])
@@ -45,7 +79,10 @@ class Forecasts(Printable):
         return counts.reindex(columns=list(self.settings.methods), fill_value=0)
 
     def _heading(self) -> str:
-        upcoming = f"the {'period' if self.settings.horizon == 1 else f'{self.settings.horizon} periods'} after {label(self.losses.index[-1])}"
+        if self.several:
+            failed = f" ({len(self.failures):,} more failed)" if self.failures else ""
+            return f"Forecasts for {len(self._frames):,} series{failed}. For the next {self.settings.period}:"
+        upcoming = f"the {self.settings.period} after {label(self.losses.index[-1])}"
         past = self.frame["date"].dropna()
         if past.empty:
             return f"Forecast for {upcoming}"
@@ -53,13 +90,15 @@ class Forecasts(Printable):
         return f"Forecasts for {count(past.nunique(), 'day')}, {span}. For {upcoming}:"
 
     def _table(self) -> pd.DataFrame:
-        return self.upcoming.drop(columns=["date", "origin", "series", "horizon", "loss", "pit"])
+        return self.upcoming.drop(
+            columns=["date", "origin", "horizon", "loss", "pit", *["series"] * (not self.several)]
+        )
 
     def plot(self, ax: "Axes | None" = None, *, method: str | None = None, level: float | None = None) -> "Axes":
-        """Losses against VaR and ES, by default for the first method at the highest level."""
+        """Losses against VaR and ES, by default for the first series and method at the highest level."""
         from tsrisk.reporting.plots import plot_forecasts
 
-        return plot_forecasts(self, ax, method, level)
+        return plot_forecasts(self[self.names[0]], ax, method, level)
 
     def to_html(self, path: str | PathLike[str]) -> None:
         """Write a one-file report. For verdicts as well, use ``backtest(forecasts).to_html``."""

@@ -1,24 +1,23 @@
 """`forecast` and `roll`."""
 
-from collections.abc import Iterable, Iterator
-from concurrent.futures import ProcessPoolExecutor
-from functools import partial
-from multiprocessing import get_context
+from collections.abc import Iterable
+from os import PathLike
+from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from tsrisk._checks import check_integer
-from tsrisk._kernel import Array
-from tsrisk.errors import InputError
-from tsrisk.filters.compiled_model import has_compiled_path
-from tsrisk.forecasting.engine import Rows, forecast_days
+from tsrisk.errors import InputError, warn
+from tsrisk.forecasting.engine import Rows
+from tsrisk.forecasting.folder import plan_files
 from tsrisk.forecasting.frame import build_frame
-from tsrisk.forecasting.progress import progress_bar
 from tsrisk.forecasting.result import Forecasts
 from tsrisk.forecasting.settings import Settings
+from tsrisk.forecasting.workers import Workers
+from tsrisk.io.book import holds_several, named_series
+from tsrisk.io.portfolio import portfolio_losses
 from tsrisk.io.series import check_varies, clean_losses, to_array, warn_if_prices
+from tsrisk.io.writing import write_frame
 
 
 def roll(
@@ -44,15 +43,19 @@ def roll(
     guard: bool = True,
     kernel: str = "bartlett",
     seed: int = 0,
+    weights: Any = None,
     jobs: int = 1,
+    executor: Any = None,
+    output: str | PathLike[str] | None = None,
     progress: bool = False,
 ) -> Forecasts:
     """Forecast VaR and ES for every day after the first window, each from the days before it alone.
 
     Parameters
     ----------
-    losses : Series, array or list
-        In time order, positive when a long position loses. See `to_losses`.
+    losses : Series, array, list, DataFrame or dict of Series
+        In time order, positive when a long position loses. See `to_losses`. Several series each keep their own
+        calendar. One that cannot be forecast is named in the result's `failures`, with a warning, and the rest go on.
     levels : float or sequence of float
         Confidence levels of VaR and ES.
     methods : str or sequence of str
@@ -80,21 +83,23 @@ def roll(
     k, estimator, shift, rho, guard, kernel, seed
         The tail and its intervals: see `fit_tail`. Each applies to those methods that have it. `shift` is in
         the units of the residuals. An estimator that needs a bootstrap is fitted 200 more times in each window.
+    weights : dict or sequence, optional
+        Forecast one portfolio of the series instead, rebalanced daily to these shares of its value.
     jobs : int
         The number of processes. The result does not depend on it. A script that asks for more than one
         must call `roll` under ``if __name__ == "__main__":``.
+    executor : Dask Client or concurrent.futures.Executor, optional
+        Runs the same chunks of work, in place of `jobs`.
+    output : str or path, optional
+        A folder, which gets one Parquet file for each series as soon as it is done. Memory then stays bounded,
+        and a repeated call goes on where the last one stopped.
     progress : bool
         Show a progress bar on stderr, and a note when kernels are being compiled.
     """
     settings = Settings.from_arguments(locals())
-    check_integer("jobs", jobs, 1)
-    series = _prepare(losses, settings, settings.window + settings.horizon)
     settings.check_reach(settings.window)
-    past, future = range(settings.window, len(series) + 1 - settings.horizon), range(len(series), len(series) + 1)
-    numbers, flags = _compute(series, range(past.start, future.stop), settings, jobs, progress)
-    width = len(settings.methods) * len(settings.levels)
-    frame = build_frame(series, past, settings, (numbers[: len(past) * width], flags[: len(past) * width]))
-    return Forecasts(frame, build_frame(series, future, settings, (numbers[-width:], flags[-width:])), series, settings)
+    with Workers(jobs, executor, progress) as workers:
+        return _run(losses, weights, settings, workers, output, rolling=True)
 
 
 def forecast(
@@ -119,6 +124,9 @@ def forecast(
     guard: bool = True,
     kernel: str = "bartlett",
     seed: int = 0,
+    weights: Any = None,
+    jobs: int = 1,
+    executor: Any = None,
     progress: bool = False,
 ) -> Forecasts:
     """Forecast VaR and ES for the period after the last loss. The options are those of `roll`.
@@ -126,17 +134,58 @@ def forecast(
     In the result's `frame`, `date` and `loss` are missing, and `origin` is the last day used.
     """
     settings = Settings.from_arguments(locals() | {"refit_every": 1})
-    series = _prepare(losses, settings, settings.window)
-    used = to_array(settings.last_window(series))
-    check_varies(used)
-    settings.check_reach(used.size)
-    future = range(len(series), len(series) + 1)
-    frame = build_frame(series, future, settings, _compute(series, future, settings, 1, progress))
-    return Forecasts(frame, frame, series, settings)
+    with Workers(jobs, executor, progress) as workers:
+        return _run(losses, weights, settings, workers, None, rolling=False)
 
 
-def _prepare(losses: Any, settings: Settings, needed: int) -> pd.Series:
-    series = clean_losses(losses)
+def _run(given: Any, weights: Any, settings: Settings, workers: Workers, output: Any, rolling: bool) -> Forecasts:
+    if weights is not None:
+        given = portfolio_losses(dict(named_series(given)), weights)
+    several, series, failures = holds_several(given), {}, {}
+    for name, own in named_series(given) if several else [("", given)]:
+        try:
+            own = _prepare(own, settings, rolling)
+            series[name if several else "losses" if own.name is None else str(own.name)] = own
+        except InputError as error:
+            if not several:
+                raise
+            failures[name] = str(error)
+
+    files = {} if output is None else plan_files(output, series, settings)
+    spans = {
+        name: _days(len(own), settings, rolling, name in files and files[name].exists()) for name, own in series.items()
+    }
+    workers.expect(sum(map(len, spans.values())))
+    tasks = ((to_array(settings.position_losses(series[name])), days) for name, days in spans.items())
+    frames: dict[str, pd.DataFrame | Path] = {}
+    upcoming = []
+    for (name, days), rows in zip(spans.items(), workers.forecast(tasks, settings), strict=True):
+        if isinstance(rows, InputError):
+            failures[name] = str(rows)
+            continue
+        own = series[name]
+        upcoming.append(_part(own, range(len(own), len(own) + 1), days, settings, rows))
+        if name in files and files[name].exists():
+            frames[name] = files[name]
+            continue
+        frames[name] = frame = (
+            _part(own, range(days.start, len(own) + 1 - settings.horizon), days, settings, rows)
+            if rolling
+            else upcoming[-1]
+        )
+        if name in files:
+            write_frame(frame, files[name])
+            frames[name] = files[name]
+    if not frames:
+        raise InputError(" ".join(f"{name}: " * several + reason for name, reason in list(failures.items())[:3]))
+    for name, reason in failures.items():
+        warn(f"Left out {name}: {reason}")
+    losses = {name: series[name] for name in frames}
+    return Forecasts(pd.concat(upcoming, ignore_index=True), losses if several else own, settings, failures, frames)
+
+
+def _prepare(losses: Any, settings: Settings, rolling: bool) -> pd.Series:
+    series, needed = clean_losses(losses), settings.window + settings.horizon * rolling
     if len(series) > 1:
         check_varies(to_array(series))
     if len(series) < needed:
@@ -144,28 +193,19 @@ def _prepare(losses: Any, settings: Settings, needed: int) -> pd.Series:
             f"A window of {settings.window:,} days needs at least {needed:,} losses here, and there are "
             f"{len(series):,}. Use a longer series, or a smaller window (window=, --window)."
         )
+    if not rolling:
+        check_varies(used := to_array(settings.last_window(series)))
+        settings.check_reach(used.size)
     warn_if_prices(series)
     return series
 
 
-def _compute(series: pd.Series, days: range, settings: Settings, jobs: int, progress: bool) -> Rows:
-    values = to_array(settings.position_losses(series))
-    fast = settings.volatility is None or has_compiled_path(settings.filter_spec())
-    size = settings.refit_every * max(1, (100 if fast else 5) // settings.refit_every)  # whole refit cycles
-    chunks = [days[start : start + size] for start in range(0, len(days), size)]
-    parts = []
-    with progress_bar(len(days), progress) as advance:
-        for chunk, part in zip(chunks, _map_chunks(values, chunks, settings, jobs), strict=True):
-            parts.append(part)
-            advance(len(chunk))
-    return np.concatenate([numbers for numbers, _ in parts]), [row for _, flags in parts for row in flags]
+def _days(n: int, settings: Settings, rolling: bool, stored: bool) -> range:
+    """The positions to forecast. Where the past is not wanted or is `stored`, only the last refit cycle."""
+    return range(settings.window if rolling and not stored else n - (n - settings.window) % settings.refit_every, n + 1)
 
 
-def _map_chunks(values: Array, chunks: list[range], settings: Settings, jobs: int) -> Iterator[Rows]:
-    work = partial(forecast_days, values, settings=settings)
-    yield work(chunks[0])  # here, so that the kernels are compiled once and not by every worker
-    if jobs == 1 or len(chunks) == 1:
-        yield from map(work, chunks[1:])
-        return
-    with ProcessPoolExecutor(min(jobs, len(chunks) - 1), get_context("spawn")) as pool:
-        yield from pool.map(work, chunks[1:])
+def _part(losses: pd.Series, wanted: range, days: range, settings: Settings, rows: Rows) -> pd.DataFrame:
+    width = len(settings.methods) * len(settings.levels)
+    part = slice((wanted.start - days.start) * width, (wanted.stop - days.start) * width)
+    return build_frame(losses, wanted, settings, (rows[0][part], rows[1][part]))

@@ -87,6 +87,10 @@ class Settings:
         if self.paths * self.horizon > 50_000_000:
             raise InputError(f"{self.paths:,} paths of {self.horizon} days would not fit in memory. Use fewer paths.")
 
+    @property
+    def period(self) -> str:
+        return "period" if self.horizon == 1 else f"{self.horizon} periods"
+
     def check_reach(self, n: int) -> None:
         """Refuse an empirical method at a level that lies beyond a window of `n` losses."""
         for method in self.methods:

@@ -66,6 +66,7 @@ class Dataset:
     def __init__(self, file: Any, options: FileOptions, infinite: bool = False) -> None:
         self._parse = parse_unbounded if infinite else parse_numbers
         data, self.name = read_bytes(file)
+        self.data = data
         self._table, self.options = _open_table(data, self.name, options), options
         if self._table.sheet is not None:
             self.name += f" (sheet {self._table.sheet!r})"

@@ -85,10 +85,9 @@ def read_forecasts(
     if unused := [own.full_name for own in roles if own not in used]:
         warn(f"Did not use {listing(unused)}: there is no VaR of the same model and level to go with it.")
     frame = pd.concat(parts, ignore_index=True)
-    frame["series"] = frame["series"] if "series" in frame else outcome.full_name
-    frame.attrs["source"] = (
-        f"column {outcome.full_name!r} of {dataset.name} as {'losses' if kind == 'losses' else 'P&L or returns, negated'}"
-    )
+    frame["series"] = frame.get("series", outcome.full_name)
+    reading = "losses" if kind == "losses" else "P&L or returns, negated"
+    frame.attrs["source"] = f"column {outcome.full_name!r} of {dataset.name} as {reading}"
     return frame
 
 

@@ -45,7 +45,7 @@ def source_of(losses: pd.Series) -> Source | None:
     return Source(**record["source"]) if record and record["checksum"] == _checksum(losses) else None
 
 
-def _record(losses: pd.Series, source: Source) -> pd.Series:
+def with_source(losses: pd.Series, source: Source) -> pd.Series:
     losses.attrs = {"tsrisk": {"source": asdict(source), "checksum": _checksum(losses)}}
     return losses
 
@@ -55,7 +55,7 @@ def for_position(losses: pd.Series, position: str) -> pd.Series:
     if check_choice("position", position, ("long", "short")) == "long":
         return losses
     source = source_of(losses)
-    return 0.0 - losses if source is None else _record(0.0 - losses, replace(source, position=position))
+    return 0.0 - losses if source is None else with_source(0.0 - losses, replace(source, position=position))
 
 
 def describe(losses: pd.Series) -> str:
@@ -120,17 +120,17 @@ def clean_values(series: pd.Series, kind: str, prefix: str = "") -> pd.Series:
 
 def from_clean_values(series: pd.Series, source: Source) -> pd.Series:
     if source.kind == "prices":
-        losses = _price_losses(series, source.change)
+        losses = price_losses(series, source.change)
     elif source.change != "log":
         raise InputError(
             f"change={source.change!r} applies to prices, but these are {source.kind}. Leave it out, or set kind."
         )
     else:
         losses = 0.0 - series if source.kind == "returns" else series.copy()
-    return _record(losses, source)
+    return with_source(losses, source)
 
 
-def _price_losses(prices: pd.Series, change: str) -> pd.Series:
+def price_losses(prices: pd.Series, change: str) -> pd.Series:
     before, after = prices.to_numpy()[:-1], prices.to_numpy()[1:]
     if change == "difference":
         losses = before - after

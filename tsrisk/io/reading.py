@@ -11,7 +11,7 @@ from tsrisk.io.columns import Column, listing, matching, no_such, several
 from tsrisk.io.dataset import Dataset, FileOptions
 from tsrisk.io.files import File
 from tsrisk.io.kinds import guess_kind
-from tsrisk.io.long_tables import label_columns, split_series
+from tsrisk.io.long_tables import Found, label_columns, split_series
 from tsrisk.io.losses import CHANGES, KINDS, Source, clean_values, from_clean_values
 from tsrisk.io.quality import check_quality
 from tsrisk.io.series import count, in_step, in_time_order
@@ -70,7 +70,11 @@ def read_losses(
     """
     options = FileOptions(sheet, date_column, date_format, decimal, separator, encoding, skip_rows)
     losses = read_series(path, column, kind, change, options)
-    return losses[0] if len(losses) == 1 else pd.concat(losses, axis=1, sort=True)
+    if len(losses) == 1:
+        return losses[0]
+    frame = pd.concat(losses, axis=1, sort=True)
+    frame.attrs = {"tsrisk_columns": {str(own.name): own.attrs for own in losses}}
+    return frame
 
 
 def read_events(
@@ -98,7 +102,7 @@ def read_events(
         a column of categories, a DataFrame of the amounts and that column, for `fit_trend`.
     """
     options = FileOptions(sheet, date_column, date_format, decimal, separator, encoding, skip_rows)
-    amounts, categories = _events(Dataset(path, options), column, by)
+    amounts, categories = find_events(Dataset(path, options), column, by)
     if categories is None:
         return amounts
     frame = amounts.to_frame().assign(**{str(categories.name): categories.to_numpy()})
@@ -114,19 +118,19 @@ def read_sample(
     if kind is not None:
         check_choice("kind", kind, (*KINDS, "events"))
     dataset = Dataset(path, options)
-    columns, unmatched = narrow(dataset.columns, dataset.candidates, column)
     if by is not None and kind in ("prices", "returns"):
         raise InputError(f"--by is for loss events, not {kind}. To pick one series of a long table, use --column.")
-    if (
-        by is not None
-        or kind == "events"
-        or (kind is None and change == "log" and unmatched is None and lists_events(columns))
-    ):
-        return _events(dataset, column, by)
+    if by is not None or kind == "events" or (kind is None and change == "log" and holds_events(dataset, column)):
+        return find_events(dataset, column, by)
     return _series(dataset, column, kind, change, single=True)[0], None
 
 
-def _events(dataset: Dataset, column: str | int | None, by: str | int | None) -> tuple[pd.Series, pd.Series | None]:
+def holds_events(dataset: Dataset, column: str | int | None) -> bool:
+    columns, unmatched = narrow(dataset.columns, dataset.candidates, column)
+    return unmatched is None and lists_events(columns)
+
+
+def find_events(dataset: Dataset, column: str | int | None, by: str | int | None) -> tuple[pd.Series, pd.Series | None]:
     grouping = [] if by is None else matching(dataset.columns, by)[:1]
     if by is not None and not grouping:
         raise no_such("column", str(by), [other.full_name for other in dataset.columns])
@@ -174,31 +178,58 @@ def read_series(
     return _series(Dataset(path, options), column, kind, change, single)
 
 
-def _series(dataset: Dataset, column: str | int | None, kind: str | None, change: str, single: bool) -> list[pd.Series]:
+def find_series(
+    dataset: Dataset, column: str | int | None, kind: str | None, failures: dict[str, str] | None = None
+) -> Found:
+    """The values as the file has them. Given `failures`, a column that cannot be read is entered there."""
     columns, unmatched = narrow(dataset.columns, dataset.candidates, column)
     columns = series_columns(columns, kind)
-    loaded, labels = dataset.load(columns, label_columns(dataset.columns, [*dataset.dates, *columns]))
-    found = split_series(columns, loaded, labels, unmatched, [other.full_name for other in dataset.columns])
+    labelled = label_columns(dataset.columns, [*dataset.dates, *columns])
+    try:
+        loaded, labels = dataset.load(columns, labelled)
+    except InputError:
+        if failures is None or len(columns) == 1:
+            raise
+        own: dict[str, str] = {}
+        for one in columns:
+            try:
+                dataset.load([one], [])
+            except InputError as error:
+                own[one.series or one.name] = str(error)
+        if len(own) in (0, len(columns)):
+            raise
+        failures |= own
+        columns = [one for one in columns if (one.series or one.name) not in own]
+        loaded, labels = dataset.load(columns, labelled)
+    return split_series(columns, loaded, labels, unmatched, [other.full_name for other in dataset.columns])
 
+
+def _series(dataset: Dataset, column: str | int | None, kind: str | None, change: str, single: bool) -> list[pd.Series]:
+    found = find_series(dataset, column, kind)
+    first = next(iter(found.values()))[0]
     if empty := [name for name, (_, values) in found.items() if len(found) > 1 and values.count() < 2]:
         found = {name: pair for name, pair in found.items() if name not in empty}
-    _check_has_values(columns[0], [values for _, values in found.values()])
+    _check_has_values(first, [values for _, values in found.values()])
     if single and len(found) > 1:
         raise several(list(found))
     if empty:
         warn(f"Left out {', '.join(empty)}: too few values.")
-    if not dataset.dates and dataset.options.date_column is None and len(dataset.columns) > 1:
-        warn("Found no column of dates, so the rows are taken to be oldest first.")
+    note_missing_dates(dataset)
 
     fields = {name: source.field for name, (source, _) in found.items()}
     series = {name: values.rename(name) for name, (_, values) in found.items()}
     source = Source(kind or guess_kind(series, fields), change, dataset.name)
     if len(series) > 1:
-        series = _sorted_together(series)
+        series = sorted_together(series)
     return [
-        _losses(values, replace(source, column=found[name][0].full_name), len(series) > 1)
+        checked_losses(values, replace(source, column=found[name][0].full_name), len(series) > 1)
         for name, values in series.items()
     ]
+
+
+def note_missing_dates(dataset: Dataset) -> None:
+    if not dataset.dates and dataset.options.date_column is None and len(dataset.columns) > 1:
+        warn("Found no column of dates, so the rows are taken to be oldest first.")
 
 
 def _check_has_values(column: Column, series: list[pd.Series]) -> None:
@@ -206,7 +237,7 @@ def _check_has_values(column: Column, series: list[pd.Series]) -> None:
         raise InputError(f"Column {column.full_name!r} has no values. Pick another with column= (--column).")
 
 
-def _sorted_together(series: dict[str, pd.Series]) -> dict[str, pd.Series]:
+def sorted_together(series: dict[str, pd.Series]) -> dict[str, pd.Series]:
     """One note on the order, and none on the days before a series begins or after it ends."""
     if not all(values.index.is_monotonic_increasing for values in series.values()):
         warn("The rows were not in date order, so they were sorted, oldest first.")
@@ -216,7 +247,7 @@ def _sorted_together(series: dict[str, pd.Series]) -> dict[str, pd.Series]:
     }
 
 
-def _losses(values: pd.Series, source: Source, among_others: bool) -> pd.Series:
+def checked_losses(values: pd.Series, source: Source, among_others: bool) -> pd.Series:
     prefix = f"{values.name}: " if among_others else ""
     try:
         if among_others and source.kind == "losses":  # the columns of a frame cannot repeat a date

@@ -13,6 +13,8 @@ from tsrisk.backtesting.inputs import KEYS
 from tsrisk.forecasting import Forecasts
 from tsrisk.io.losses import source_of
 from tsrisk.io.series import label
+from tsrisk.io.writing import to_csv
+from tsrisk.monitoring import Update
 from tsrisk.reporting.tail_study import TailStudy
 from tsrisk.reporting.trend_words import verdict
 from tsrisk.trends import Trend
@@ -20,6 +22,8 @@ from tsrisk.trends import Trend
 
 def _strict(value: Any) -> Any:
     """Strict JSON has no NaN and no infinity. Both become null; a flag or a note tells them apart."""
+    if isinstance(value, dict):
+        return value
     if pd.isna(value) or (isinstance(value, float) and not isfinite(value)):
         return None
     return label(value) if isinstance(value, pd.Timestamp) else value
@@ -33,13 +37,26 @@ def _records(frame: pd.DataFrame) -> list[dict[str, Any]]:
     return [_record(row) for row in frame.to_dict("records")]
 
 
-def _document(losses: pd.Series, notes: list[str], parts: dict[str, Any]) -> str:
+def _dump(parts: dict[str, Any]) -> str:
+    return json.dumps({"version": __version__, **parts}, indent=2, allow_nan=False) + "\n"
+
+
+def _about(losses: pd.Series) -> dict[str, Any]:
     source, (first, last) = source_of(losses), map(_strict, losses.index[[0, -1]].tolist())
-    about = {"column": losses.name, "first": first, "last": last, "count": len(losses), "notes": notes}
-    about = (asdict(source) if source else {}) | about
+    return (asdict(source) if source else {}) | {
+        "column": losses.name,
+        "first": first,
+        "last": last,
+        "count": len(losses),
+    }
+
+
+def _document(losses: Any, notes: list[str], parts: dict[str, Any]) -> str:
+    about = (
+        {"series": {name: _about(own) for name, own in losses.items()}} if isinstance(losses, dict) else _about(losses)
+    )
     parts["settings"].setdefault("position", about.pop("position", "long"))
-    document = {"version": __version__, "input": about, **parts}
-    return json.dumps(document, indent=2, allow_nan=False) + "\n"
+    return _dump({"input": about | {"notes": notes}, **parts})
 
 
 def _judgement(result: Backtest) -> dict[str, Any]:
@@ -50,12 +67,33 @@ def _judgement(result: Backtest) -> dict[str, Any]:
 
 
 def evaluation_to_json(result: Backtest, source: str, notes: list[str]) -> str:
-    document = {"version": __version__, "input": {"source": source, "count": len(result.frame), "notes": notes}}
-    return json.dumps(document | {"horizon": result.horizon} | _judgement(result), indent=2, allow_nan=False) + "\n"
+    about = {"source": source, "count": len(result.frame), "notes": notes}
+    return _dump({"input": about, "horizon": result.horizon} | _judgement(result))
+
+
+def update_to_json(update: Update, notes: list[str]) -> str:
+    outcome = {
+        "run": update.run,
+        "needs_attention": update.needs_attention,
+        "added": update.added,
+        "failures": update.failures,
+    }
+    return _dump(outcome | {"alerts": _records(update.alerts), "status": _records(update.status), "notes": notes})
+
+
+def table_to_json(name: str, frame: pd.DataFrame) -> str:
+    return _dump({name: _records(frame)})
+
+
+def table_to_csv(frame: pd.DataFrame) -> str:
+    """A cell that holds a mapping is written as JSON."""
+    nested = [name for name in frame if len(frame) and isinstance(frame[name].iloc[0], dict)]
+    return to_csv(frame.assign(**{name: frame[name].map(json.dumps) for name in nested}))
 
 
 def to_json(forecasts: Forecasts, notes: list[str], result: Backtest | None = None) -> str:
     parts: dict[str, Any] = {"settings": asdict(forecasts.settings), "upcoming": _records(forecasts.upcoming)}
+    parts["failures"] = forecasts.failures
     if result is not None:
         parts |= _judgement(result) | {"flags": forecasts.flag_counts.to_dict("index")}
     return _document(forecasts.losses, notes, parts)

@@ -14,6 +14,7 @@ TEXT_COLUMNS = {
     *("Method", "Selector", "Measure", "Check", "Answer", "Setting", "Value"),
     *("Constant?", "Date", "Position", "Category", "Tail", "Large losses"),
     *("Test", "Asks", "What to do", "Fault"),
+    *("Series", "State", "Alert", "Why"),
     *("Flag", "Flags", "How often", "Meaning"),
 }
 

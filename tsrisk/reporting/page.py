@@ -36,6 +36,7 @@ _CHART_STYLE = {
 class Section:
     title: str
     blocks: list[Block]
+    anchor: str = ""
 
 
 def text(words: str, small: bool = False) -> Block:
@@ -46,9 +47,10 @@ def explained(flags: Flags) -> list[Block]:
     return [text(f"Flag {flag}: {FLAGS[flag]}", small=True) for flag in flags]
 
 
-def table(cells: pd.DataFrame, caption: str = "") -> Block:
+def table(cells: pd.DataFrame, caption: str = "", links: list[str] | None = None) -> Block:
+    """`links` are the anchors that each row's first cell leads to."""
     columns = [{"name": name, "text": name in TEXT_COLUMNS} for name in cells.columns]
-    return {"kind": "table", "caption": caption, "columns": columns, "rows": cells.to_numpy().tolist()}
+    return {"kind": "table", "caption": caption, "links": links, "columns": columns, "rows": cells.to_numpy().tolist()}
 
 
 def chart(description: str, *panels: Callable[[Axes], Any], height: float = 3.1) -> Block:

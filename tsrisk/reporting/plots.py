@@ -64,7 +64,7 @@ def _pick(frame: pd.DataFrame, **choices: Any) -> pd.DataFrame:
     return frame
 
 
-def _plot_losses(rows: pd.DataFrame, as_percent: bool, ax: Axes) -> Axes:
+def plot_losses(rows: pd.DataFrame, as_percent: bool, ax: Axes) -> Axes:
     time, hits = time_axis(rows["date"]), (rows["loss"] > rows["VaR"]).to_numpy()
     ax.plot(time, rows["loss"], color=GREY, linewidth=0.5, label="Loss")
     if "ES" in rows:
@@ -95,14 +95,15 @@ def _finish_losses(rows: pd.DataFrame, as_percent: bool, ax: Axes) -> Axes:
 def plot_backtest(
     result: Backtest, ax: Axes | None, method: str | None, level: float | None, series: str | None
 ) -> Axes:
-    rows = _pick(result.frame, series=series, method=method, level=level)
-    return _plot_losses(rows, in_percent(result.forecasts), plain_axes(ax))
+    ours = result.forecasts and result.forecasts[series or result.forecasts.names[0]]
+    rows = _pick(result.frame if ours is None else ours.frame, series=series, method=method, level=level)
+    return plot_losses(rows, in_percent(ours), plain_axes(ax))
 
 
 def plot_forecasts(forecasts: Forecasts, ax: Axes | None, method: str | None, level: float | None) -> Axes:
     rows, ax = _pick(forecasts.frame, method=method, level=level), plain_axes(ax)
     if rows["loss"].notna().any():
-        return _plot_losses(rows, in_percent(forecasts), ax)
+        return plot_losses(rows, in_percent(forecasts), ax)
     recent = forecasts.settings.last_window(forecasts.losses).iloc[-250:]
     ax.plot(time_axis(recent.index), recent, color=GREY, linewidth=0.8, label="Recent losses")
     for name, colour in (("ES", ORANGE), ("VaR", BLUE)):

@@ -3,6 +3,8 @@
 from functools import partial
 from os import PathLike
 
+import pandas as pd
+
 from tsrisk.backtesting import Backtest
 from tsrisk.backtesting.inputs import KEYS
 from tsrisk.filters import FilterFit
@@ -10,7 +12,8 @@ from tsrisk.filters.result import filter_series
 from tsrisk.forecasting import Forecasts
 from tsrisk.io.losses import describe
 from tsrisk.io.series import label
-from tsrisk.reporting import plots, tables, words
+from tsrisk.reporting import book, plots, tables, words
+from tsrisk.reporting.book_report import write_ranking, write_upcoming
 from tsrisk.reporting.evidence_plots import plot_evidence, plot_traffic_light
 from tsrisk.reporting.formats import listing, percent, subject
 from tsrisk.reporting.guide import GUIDES
@@ -36,6 +39,8 @@ _EVIDENCE_GUIDE = (
 
 
 def write_backtest(result: Backtest, path: str | PathLike[str]) -> None:
+    if book.is_book(result):
+        return write_ranking(result, path)
     forecasts, names = result.forecasts, result.summary["series"].unique().tolist()
     verdicts: list[Block] = []
     for series, verdict in words.verdicts(result):
@@ -63,6 +68,8 @@ def write_backtest(result: Backtest, path: str | PathLike[str]) -> None:
 
 
 def write_forecasts(forecasts: Forecasts, path: str | PathLike[str]) -> None:
+    if forecasts.several:
+        return write_upcoming(forecasts, path)
     picture = chart("Losses against VaR and ES", forecasts.plot)
     sections = [_upcoming(forecasts, every_method=True), Section("Losses against VaR and ES", [picture])]
     sections += [*_tail_history(forecasts), _last_window(forecasts), _flags(forecasts)]

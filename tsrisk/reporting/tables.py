@@ -117,7 +117,7 @@ def ranking_table(result: Backtest, series: str, level: float) -> pd.DataFrame:
 def comparison_notes(result: Backtest) -> list[str]:
     """Why any cell of a table of tests is empty, and what else is worth knowing of the forecasts."""
     skipped = result.tests[result.tests["verdict"] == "not run"]
-    reasons = [(row, row.note) for row in result.summary.itertuples() if row.note]
+    reasons = [(row, note) for row in result.summary.itertuples() for note in row.note.split("; ") if note]
     for (*_, note), own in skipped.groupby(["series", "method", "level", "note"], sort=False):
         names = [GUIDES[test].name for test in own["test"]]
         subject = listing(names) if len(names) <= 3 else f"{len(names)} tests"
@@ -176,7 +176,7 @@ def settings_table(forecasts: Forecasts | None, **more: str) -> pd.DataFrame:
     if forecasts is not None:
         settings = forecasts.settings
         rows = {
-            "Data": describe(forecasts.losses),
+            "Data": f"{len(forecasts.names):,} series" if forecasts.several else describe(forecasts.losses),
             "Position": settings.position,
             "Window": f"{'expanding from' if settings.expanding else 'moving,'} {settings.window:,} days",
             "Refit": "every day" if settings.refit_every == 1 else f"every {settings.refit_every:,} days",

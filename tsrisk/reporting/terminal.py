@@ -9,11 +9,15 @@ from rich.text import Text
 from tsrisk.backtesting import Backtest
 from tsrisk.errors import FLAGS
 from tsrisk.forecasting import Forecasts
-from tsrisk.reporting import tables, tail_words, trend_words, words
-from tsrisk.reporting.formats import TEXT_COLUMNS, percent
+from tsrisk.io.series import label
+from tsrisk.monitoring import Update
+from tsrisk.reporting import book, tables, tail_words, trend_words, words
+from tsrisk.reporting.formats import TEXT_COLUMNS, percent, significant
+from tsrisk.reporting.monitor_tables import status_table
 from tsrisk.reporting.tail_study import TailStudy
 from tsrisk.trends import Trend
 
+_MAX_ROWS = 40
 _SHORT_NAMES = {"Exceedances": "Hits", "Independence": "Indep.", "Dynamic quantile": "DQ", "Basel zone": "Zone"}
 _COLOURS = {"pass": "green", "green": "green", "caution": "yellow", "yellow": "yellow", "reject": "red", "red": "red"}
 
@@ -57,7 +61,11 @@ def _print_flags(console: Console, cells: pd.DataFrame) -> None:
 
 
 def print_forecast(forecasts: Forecasts) -> None:
-    _print_upcoming(_console(), forecasts, forecasts.settings.methods)
+    if not forecasts.several:
+        return _print_upcoming(_console(), forecasts, forecasts.settings.methods)
+    cells, title = book.upcoming_table(forecasts, _MAX_ROWS), words.upcoming_title(forecasts)
+    _print_table(_console(), title + book.shown(_MAX_ROWS, len(forecasts.names)), cells.drop(columns="Flags"))
+    _print_flags(_console(), cells.assign(Method=cells["Series"]))
 
 
 def _print_every_test(console: Console, result: Backtest) -> None:
@@ -70,6 +78,11 @@ def _print_every_test(console: Console, result: Backtest) -> None:
 
 def print_backtest(result: Backtest) -> None:
     console, names = _console(), result.summary["series"].unique()
+    if book.is_book(result):
+        _print_verdict(console, book.verdict(result))
+        return _print_table(
+            console, f"The worst first{book.shown(_MAX_ROWS, len(names))}", book.ranking_table(result, _MAX_ROWS)
+        )
     for series, verdict in words.verdicts(result):
         _print_verdict(console, verdict._replace(headline=f"{series}: " * (len(names) > 1) + verdict.headline))
     for _, rows in result.summary.groupby(["series", "level"], sort=False):
@@ -78,8 +91,8 @@ def print_backtest(result: Backtest) -> None:
     if result.forecasts is None:
         _print_every_test(console, result)
     key = (
-        f"Hits are exceedances. Tests show p-values; * rejects by itself at {percent(result.significance)}. The verdict "
-        "rests on all the tests, and allows for their number. The zone is Basel's, for the last 250 days. "
+        f"Hits are exceedances. Tests show p-values; * rejects by itself at {percent(result.significance)}. "
+        "The verdict rests on all the tests, and allows for their number. The zone is Basel's, for the last 250 days. "
         "A lower FZ0 is better."
     )
     console.print("\n".join([key, *tables.comparison_notes(result)]), style="dim")
@@ -117,3 +130,54 @@ def print_trend(trend: Trend) -> None:
     console.print("\n".join([" ".join(settings), *trend_words.flag_lines(trend)]), style="dim")
     if trend.categories:
         _print_table(console, "By category (p-values adjusted by Holm's method)", trend_words.categories_table(trend))
+
+
+def _print_alerts(console: Console, alerts: pd.DataFrame) -> None:
+    for row in alerts.itertuples():
+        style = {"critical": "red", "warning": "yellow"}.get(row.severity, "")
+        console.print(f"{label(row.date)} {row.series} ({row.severity}): {row.message}", style=style)
+
+
+def print_update(update: Update) -> None:
+    console = _console()
+    console.print(update._heading(), style="bold")
+    _print_alerts(console, update.alerts)
+    title = f"The next day's risk, the worst first{book.shown(_MAX_ROWS, len(update.status))}"
+    _print_table(console, title, status_table(update.status.head(_MAX_ROWS)))
+
+
+def print_history(what: str, frame: pd.DataFrame) -> None:
+    """The latest rows."""
+    console, rows = _console(), frame.head(_MAX_ROWS) if what == "status" else frame.tail(_MAX_ROWS)
+    title = f"{len(rows):,} of {len(frame):,} rows of {what}" + "; CSV and JSON have them all" * (
+        len(rows) < len(frame)
+    )
+    if what == "alerts" or rows.empty:
+        console.print(title, style="bold")
+        return _print_alerts(console, rows)
+    if what == "status":
+        return _print_table(console, title, status_table(rows))
+    if what == "runs":
+        rows = rows.assign(
+            sha256=rows["sha256"].str[:12], failures=rows["failures"].map(len), revised=rows["revised"].map(len)
+        )
+    wanted = ["run", "time", "version", "sha256", "failures", "revised", "input"]
+    wanted = (
+        wanted
+        if what == "runs"
+        else ["series", "origin", "method", "level", "loss", "VaR", "ES", "run", "issued", "backfilled"]
+    )
+    cells = rows[[name for name in wanted if name in rows]]
+    _print_table(
+        console,
+        title,
+        cells.map(
+            lambda cell: (
+                significant(cell)
+                if isinstance(cell, float)
+                else label(cell)
+                if isinstance(cell, pd.Timestamp)
+                else str(cell)
+            )
+        ),
+    )

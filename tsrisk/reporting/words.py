@@ -13,6 +13,7 @@ from tsrisk.reporting.guide import FAULTS, GUIDES, KEY_TESTS
 
 _OUTCOMES = {"pass": "pass the backtest", "reject": "fail the backtest", "inconclusive": "are too few to judge"}
 _SERIOUS_FLAGS = "(?:filter|volatility|tail)_fallback|outlier|stale_data|constant_window|negative_var"
+_TELLING_FIRST = ("count", "timing", "low_es", "recent", "low_var", "tail", "predictable", "both", "start")
 
 
 class Verdict(NamedTuple):
@@ -81,10 +82,10 @@ def _at_level(row: pd.Series, tests: pd.DataFrame, summary: pd.DataFrame) -> str
         p = p_value(outcome["p_value"])
         finding = FAULTS[GUIDES[test].fault][0].format(many="many" if row["exceedances"] > row["expected"] else "few")
         found.setdefault(GUIDES[test].fault, f"{finding} (p {'' if p.startswith('<') else '= '}{p})")
-    if ordered := [found[fault] for fault in FAULTS if fault in found]:
+    if ordered := [found[fault] for fault in _TELLING_FIRST if fault in found]:
         text += f" The tests find that {listing(ordered[:3])}."
     elif alone := int((tests["verdict"] == "reject")[tests["p_adjusted"].notna()].sum()):
-        text += f" Taken alone, {alone} of the {tests['p_adjusted'].count()} tests would reject; among so many, that can be chance."
+        text += f" Alone, {alone} of {tests['p_adjusted'].count()} tests would reject, which can be chance."
     if row["note"].partition(";")[0].endswith("?"):
         text += f" Note that {row['note'].partition(';')[0]}"
     if row["zone"] != "not run":
@@ -110,8 +111,8 @@ def upcoming_sentence(forecasts: Forecasts) -> str:
         ]
         noise = f" The Monte Carlo error is at most {pd.Series(errors).max():.1%} of these figures."
     return (
-        f"For the {'period' if settings.horizon == 1 else f'{settings.horizon} periods'} after {label(forecasts.losses.index[-1])} and a {settings.position} position, {units}, "
-        f"with {percent(settings.confidence)} intervals.{noise}"
+        f"For the {settings.period} after {label(forecasts.losses.index[-1])} and a {settings.position} position, "
+        f"{units}, with {percent(settings.confidence)} intervals.{noise}"
     )
 
 

@@ -1,0 +1,83 @@
+import io
+import json
+
+import pandas as pd
+import pytest
+from typer.testing import CliRunner
+
+import tsrisk
+from tsrisk.cli.app import app
+
+NAMES = ["=cmd|' /C calc'!A0", '<img src=x onerror="alert(1)">', "o'); DROP TABLE runs;--"]
+
+
+def run(*arguments):
+    return CliRunner().invoke(app, list(map(str, arguments)))
+
+
+@pytest.fixture
+def prices(short_file, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "risk.toml").write_text('store = "risk.db"\nwindow = 500\nlevels = [0.99]\n')
+    return pd.read_csv(short_file, index_col=0).iloc[:130]
+
+
+def morning(table, *arguments):
+    table.to_csv("today.csv")
+    return run("monitor", "today.csv", "--config", "risk.toml", "--window", 100, *arguments)
+
+
+def test_a_week_of_mornings(prices):
+    assert morning(prices.iloc[:-2]).exit_code == 0
+    assert morning(prices.iloc[-2:-1]).exit_code == 0
+    history = pd.read_csv(io.StringIO(run("history", "--store", "risk.db", "--format", "csv").stdout))
+    expected = tsrisk.roll(tsrisk.to_losses(prices["Adj Close"].iloc[:-1]), window=100, levels=0.99).frame
+    assert list(history) == list(expected)
+    assert history["ES"][:-1].tolist() == pytest.approx(expected["ES"].tolist())
+
+    crash = morning(0.9 * prices.iloc[-1:], "--format", "json")
+    (alert,) = json.loads(crash.stdout, parse_constant=pytest.fail)["alerts"]
+    assert (crash.exit_code, alert["kind"], alert["severity"]) == (3, "es_exceedance", "critical")
+    assert morning(0.9 * prices.iloc[-1:]).exit_code == 0
+    restated = morning(prices)
+    assert (restated.exit_code, f"restated on 1 date: {prices.index[-1]}" in restated.stderr) == (2, True)
+    assert (
+        len(json.loads(run("history", "--config", "risk.toml", "--what", "runs", "--format", "json").stdout)["runs"])
+        == 3
+    )
+    for what, words in (
+        ("alerts", "passed the 99% VaR"),
+        ("runs", "today.csv"),
+        ("status", "critical"),
+        ("forecasts", "blend"),
+    ):
+        assert words in run("history", "--store", "risk.db", "--what", what).stdout
+
+
+def test_the_exit_code_follows_the_severity(prices):
+    frozen = prices.assign(**{"Adj Close": [*prices["Adj Close"][:-6], *[1300.0] * 6]})
+    assert [
+        morning(frozen, "--store", f"{name}.db", "--severity", name).exit_code for name in ("warning", "critical")
+    ] == [3, 0]
+
+
+def test_a_mistyped_key_is_named(prices, tmp_path):
+    (tmp_path / "risk.toml").write_text("es_limt = 0.1\n")
+    result = morning(prices, "--store", "risk.db")
+    assert (result.exit_code, "'es_limt'" in result.stderr, "Did you mean 'es_limit'" in result.stderr) == (
+        2,
+        True,
+        True,
+    )
+
+
+def test_names_stay_text_and_an_unreadable_series_stops_no_other(prices, tmp_path):
+    table = prices[["Open", "High", "Low", "Close"]].set_axis([*NAMES, "broken"], axis=1).astype(object)
+    table.iloc[50, 3] = "12x4"
+    result = morning(table, "--kind", "prices", "--report", "board.html")
+    assert (result.exit_code, "Error: broken" in result.stderr) == (2, True)
+    assert sorted(tsrisk.Monitor("risk.db").status()["series"]) == sorted(NAMES)
+    assert "'=cmd" in run("history", "--store", "risk.db", "--format", "csv").stdout
+    page = (tmp_path / "board.html").read_text(encoding="utf-8")
+    assert "<img src=x" not in page and "&lt;img src=x" in page
+    assert all(f'href="#series-{i}"' in page and f'id="series-{i}"' in page for i in range(3))

@@ -1,0 +1,100 @@
+"""Run the same chunks of work here, in local processes or on any executor, such as Dask's."""
+
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Executor, Future, ProcessPoolExecutor
+from contextlib import ExitStack
+from itertools import islice
+from multiprocessing import get_context
+from typing import Any, Self, TypeVar
+
+import numpy as np
+
+from tsrisk._checks import check_integer
+from tsrisk._kernel import Array
+from tsrisk.errors import InputError
+from tsrisk.filters.compiled_model import has_compiled_path
+from tsrisk.forecasting.engine import Rows, forecast_days
+from tsrisk.forecasting.progress import progress_bar
+from tsrisk.forecasting.settings import Settings
+
+_Result = TypeVar("_Result")
+_IN_FLIGHT = 256  # tasks: enough to keep a cluster busy, and few enough to bound the memory
+
+
+def _attempt(losses: Array, days: range, settings: Settings) -> Rows | InputError:
+    try:
+        return forecast_days(losses, days, settings)
+    except InputError as error:
+        return error
+
+
+def _chunks(losses: Array, days: range, settings: Settings) -> Iterator[tuple[Array, range, Settings]]:
+    """Whole refit cycles, each with only the losses that it reads."""
+    fast = settings.volatility is None or has_compiled_path(settings.filter_spec())
+    size = settings.refit_every * max(1, (200 if fast else 5) // settings.refit_every)
+    for start in range(days.start, days.stop, size):
+        first, stop = 0 if settings.expanding else start - settings.window, min(start + size, days.stop)
+        yield losses[first : stop + settings.horizon].copy(), range(start - first, stop - first), settings
+
+
+class Workers:
+    """A context that starts its processes only when there is work for them."""
+
+    def __init__(self, jobs: int, executor: Any, progress: bool) -> None:
+        self._jobs, self._progress, self._stack = check_integer("jobs", jobs, 1), progress, ExitStack()
+        if hasattr(executor, "get_executor"):  # a Dask client
+            executor = executor.get_executor(pure=False)
+        if executor is not None and (jobs > 1 or not isinstance(executor, Executor)):
+            raise InputError("executor must be a Dask Client or a concurrent.futures.Executor, and replaces jobs.")
+        self._executor: Executor | None = executor
+
+    def __enter__(self) -> Self:
+        self.expect, self._advance = self._stack.enter_context(progress_bar(self._progress))
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._stack.close()
+
+    def map(self, function: Callable[..., _Result], tasks: Iterable[tuple[Any, ...]]) -> Iterator[_Result]:
+        """The results, in order."""
+        tasks = iter(tasks)
+        if self._executor is None:
+            # The first task runs here, so that the kernels are compiled once and not by every process.
+            yield from (function(*task) for task in islice(tasks, None if self._jobs == 1 else 1))
+        pending: deque[Future[_Result]] = deque()
+        try:
+            for task in tasks:
+                if self._executor is None:
+                    self._executor = ProcessPoolExecutor(self._jobs, get_context("spawn"))
+                    self._stack.callback(self._executor.shutdown, cancel_futures=True)
+                pending.append(self._executor.submit(function, *task))
+                while len(pending) >= _IN_FLIGHT or (pending and pending[0].done()):
+                    yield pending.popleft().result()
+            while pending:
+                yield pending.popleft().result()
+        finally:
+            for future in pending:
+                future.cancel()
+
+    def forecast(self, series: Iterable[tuple[Array, range]], settings: Settings) -> Iterator[Rows | InputError]:
+        """For each series of losses, the forecasts of its days, or else why there are none."""
+        spans: deque[tuple[int, bool]] = deque()  # each task's number of days, and whether it ends its series
+
+        def tasks() -> Iterator[tuple[Array, range, Settings]]:
+            for losses, days in series:
+                left = len(days)
+                for chunk in _chunks(losses, days, settings):
+                    left -= len(chunk[1])
+                    spans.append((len(chunk[1]), left == 0))
+                    yield chunk
+
+        parts: list[Any] = []
+        for part in self.map(_attempt, tasks()):
+            parts.append(part)
+            days, last = spans.popleft()
+            self._advance(days)
+            if last:
+                error = next((own for own in parts if isinstance(own, InputError)), None)
+                yield error or (np.concatenate([own[0] for own in parts]), [row for own in parts for row in own[1]])
+                parts = []

@@ -1,0 +1,71 @@
+"""The losses of a portfolio."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from tsrisk._checks import check_choice, check_number
+from tsrisk.errors import InputError, warn
+from tsrisk.io.losses import Source, source_of, with_source
+from tsrisk.io.series import clean_losses, count, label
+
+
+def portfolio_losses(
+    series: Mapping[str, pd.Series], weights: Any, failures: Mapping[str, str] | None = None
+) -> pd.Series:
+    """Rebalanced to `weights` every day, over the span that all its parts cover. On a holiday a part does not move.
+
+    Log losses, which is what losses of unknown origin are taken for, are summed as simple returns. Simple returns and
+    P&L are summed as they are.
+    """
+    named = isinstance(weights, Mapping | pd.Series)
+    for name, reason in (failures or {}).items():
+        if not named or name in weights:
+            raise InputError(f"{name}, a part of the portfolio, could not be read. {reason}")
+    if not named:
+        if np.shape(weights) != (len(series),):
+            raise InputError(
+                f"weights needs a name for each number, or one number for each of the {len(series)} series."
+            )
+        weights = dict(zip(series, weights, strict=True))
+    shares = {
+        check_choice("Each name in weights", str(name), series): check_number("A weight", w)
+        for name, w in weights.items()
+    }
+    if not any(shares.values()):
+        raise InputError("Every weight is zero. Give at least one series a share.")
+    parts = {name: clean_losses(series[name]) for name in shares}
+    forms = {
+        (source.kind, source.change) for source in (source_of(own) or Source("prices", "log") for own in parts.values())
+    }
+    if len(forms) > 1:
+        raise InputError("The parts of a portfolio must be of one kind: all from prices, or all returns or P&L.")
+    try:
+        table = pd.concat(parts, axis=1, sort=True)
+        common = table.loc[max(own.index[0] for own in parts.values()) : min(own.index[-1] for own in parts.values())]
+    except TypeError:
+        raise InputError(
+            "The parts of a portfolio need comparable dates: all with a time zone, or all without."
+        ) from None
+    if common.empty:
+        raise InputError("The parts of the portfolio have no day in common. Leave out the one that begins too late.")
+    if left_out := len(table) - len(common):
+        warn(
+            f"The portfolio leaves out {count(left_out, 'day')}: all its parts exist only from "
+            f"{label(common.index[0])} to {label(common.index[-1])}."
+        )
+    source, common, vector = Source(*forms.pop()), common.fillna(0.0), pd.Series(shares)
+    if (source.kind, source.change) != ("prices", "log"):
+        return with_source((common @ vector).rename("portfolio"), source)
+    if common.std().max() > 0.3:
+        raise InputError(
+            "These losses are too large to be log losses as fractions. Make each with to_losses, giving its kind."
+        )
+    returns = np.expm1(-common) @ vector
+    if returns.min() <= -1:
+        raise InputError(
+            f"The portfolio loses everything on {label(returns.idxmin())}. Weights are shares of its value."
+        )
+    return with_source((-np.log1p(returns)).rename("portfolio"), source)

@@ -1,0 +1,130 @@
+"""One revision of one series in the store: all the SQL of an update."""
+
+import json
+import sqlite3
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+NUMBERS = ("VaR", "VaR_lower", "VaR_upper", "ES", "ES_lower", "ES_upper", "mean", "volatility", "gamma", "k")
+PORTFOLIO, LOG_PORTFOLIO = "portfolio", "log portfolio"  # the `change` of losses that were summed with weights
+_COLUMNS = "id, series, revision, settings, kind, change, zone, state"
+
+
+def to_text(dates: pd.DatetimeIndex) -> list[str]:
+    """ISO dates that sort as text: in UTC if they have a zone, and with a time only where there is one."""
+    naive = dates if dates.tz is None else dates.tz_convert(None)
+    return [date.isoformat().removesuffix("T00:00:00") for date in naive]
+
+
+def to_dates(texts: Any, zone: str | None) -> pd.DatetimeIndex:
+    dates = pd.DatetimeIndex(np.array(list(texts), dtype="datetime64[us]"))
+    return dates if zone is None else dates.tz_localize("UTC").tz_convert(zone)
+
+
+def query(db: sqlite3.Connection, sql: str, *parameters: Any) -> pd.DataFrame:
+    cursor = db.execute(sql, parameters)
+    return pd.DataFrame(cursor.fetchall(), columns=[column[0] for column in cursor.description])
+
+
+@dataclass
+class Ledger:
+    """A position counts the revision's observations from 0. A forecast's `origin` is that of the last one it used."""
+
+    db: sqlite3.Connection
+    id: int
+    series: str
+    revision: int
+    settings: int
+    kind: str
+    change: str
+    zone: str | None
+    state: dict[str, Any]  # what the next update needs of this one
+
+    @classmethod
+    def all(cls, db: sqlite3.Connection, latest: bool = True) -> list["Ledger"]:
+        """In the order in which the series were first seen."""
+        rows = db.execute(f"SELECT {_COLUMNS} FROM revisions ORDER BY id").fetchall()
+        ledgers = [cls(db, *row[:-1], json.loads(row[-1])) for row in rows]  # type: ignore[call-arg]
+        return list({ledger.series: ledger for ledger in ledgers}.values()) if latest else ledgers
+
+    @classmethod
+    def begin(
+        cls,
+        db: sqlite3.Connection,
+        run: int,
+        settings: int,
+        series: str,
+        form: tuple[str, str, str | None],
+        reason: str,
+    ) -> "Ledger":
+        """The series' next revision. `form` is its kind, change and time zone."""
+        (last,) = db.execute("SELECT max(revision) FROM revisions WHERE series = ?", (series,)).fetchone()
+        row = (series, (last or 0) + 1, run, settings, reason, *form)
+        key = db.execute("INSERT INTO revisions VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?, '{}')", row).lastrowid
+        return cls(db, key or 0, series, row[1], settings, *form, {})
+
+    @property
+    def is_fraction(self) -> bool:
+        return self.change == LOG_PORTFOLIO or (self.kind == "prices" and self.change != "difference")
+
+    @property
+    def size(self) -> int:
+        (last,) = self.db.execute("SELECT max(position) FROM observations WHERE revision = ?", (self.id,)).fetchone()
+        return 0 if last is None else last + 1
+
+    def position_of(self, date: pd.Timestamp) -> int:
+        """Of the first observation on or after `date`."""
+        sql = "SELECT position FROM observations WHERE revision = ? AND date >= ? ORDER BY date, position LIMIT 1"
+        row = self.db.execute(sql, (self.id, to_text(pd.DatetimeIndex([date]))[0])).fetchone()
+        return self.size if row is None else row[0]
+
+    def observations(self, first: int = 0) -> pd.DataFrame:
+        """By date, from position `first` on: `value` and `loss`."""
+        sql = "SELECT date, value, loss FROM observations WHERE revision = ? AND position >= ? ORDER BY position"
+        rows = query(self.db, sql, self.id, first)
+        return rows[["value", "loss"]].astype(float).set_axis(to_dates(rows["date"], self.zone))
+
+    def add_observations(self, rows: pd.DataFrame, run: int) -> None:
+        start = self.size
+        values = zip(range(start, start + len(rows)), to_text(rows.index), rows["value"], rows["loss"], strict=True)
+        self.db.executemany(
+            "INSERT INTO observations VALUES (?, ?, ?, ?, ?, ?)", ((self.id, *row, run) for row in values)
+        )
+
+    def add_forecasts(self, frame: pd.DataFrame, run: int) -> None:
+        columns = frame[["origin", "place", "method", "level", *NUMBERS, "flags", "backfilled"]].astype({"k": float})
+        rows = ((self.id, *row, run) for row in columns.itertuples(index=False))
+        self.db.executemany(f"INSERT INTO forecasts VALUES ({', '.join('?' * 18)})", rows)
+
+    def add_outcomes(self, frame: pd.DataFrame) -> None:
+        rows = ((self.id, *row) for row in frame[["origin", "place", "pit"]].itertuples(index=False))
+        self.db.executemany("INSERT INTO outcomes VALUES (?, ?, ?, ?)", rows)
+
+    def forecasts(self, first: int = 0, places: int = 1_000_000, columns: str = "f.*") -> pd.DataFrame:
+        """From origin `first` on, for the first `places` of each day, with the `loss` that followed and its `date`."""
+        sql = f"""SELECT {columns}, later.date, later.loss FROM forecasts f
+            LEFT JOIN observations later ON later.revision = f.revision AND later.position = f.origin + 1
+            WHERE f.revision = ? AND f.origin >= ? AND f.place < ? ORDER BY f.origin, f.place"""
+        frame = query(self.db, sql, self.id, first, places)
+        return frame.astype({name: float for name in (*NUMBERS, "loss") if name in frame})
+
+    def open_alerts(self) -> dict[str, tuple[int, str]]:
+        """By kind: the alert's key and date."""
+        rows = self.db.execute("SELECT kind, id, date FROM alerts WHERE revision = ? AND closed IS NULL", (self.id,))
+        return {kind: (key, date) for kind, key, date in rows}
+
+    def add_alert(
+        self, date: str, kind: str, severity: str, message: str, figures: str, backfilled: bool, run: int
+    ) -> int:
+        row = (self.id, date, kind, severity, message, figures, backfilled, run)
+        return self.db.execute("INSERT INTO alerts VALUES (NULL, ?, ?, ?, ?, ?, ?, NULL, ?, ?)", row).lastrowid or 0
+
+    def close_alert(self, key: int, date: str) -> None:
+        self.db.execute("UPDATE alerts SET closed = ? WHERE id = ?", (date, key))
+
+    def save_state(self) -> None:
+        text = json.dumps(self.state, sort_keys=True)
+        self.db.execute("UPDATE revisions SET state = ? WHERE id = ? AND state != ?", (text, self.id, text))

@@ -1,0 +1,270 @@
+"""`Monitor`."""
+
+import json
+import sqlite3
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import asdict, fields, replace
+from datetime import UTC, datetime
+from os import PathLike
+from typing import Any
+
+import pandas as pd
+
+from tsrisk._checks import check_choice, check_integer, check_path, check_switch
+from tsrisk._version import __version__
+from tsrisk.errors import InputError, warn
+from tsrisk.forecasting.workers import Workers
+from tsrisk.io.book import Book, as_book, read_book
+from tsrisk.io.columns import listing
+from tsrisk.io.dataset import FileOptions
+from tsrisk.io.losses import CHANGES, KINDS, Source, source_of
+from tsrisk.io.portfolio import portfolio_losses
+from tsrisk.monitoring import history
+from tsrisk.monitoring.alerts import Watch
+from tsrisk.monitoring.ledger import LOG_PORTFOLIO, PORTFOLIO, Ledger
+from tsrisk.monitoring.options import MODEL_KEYS, POLICY_KEYS, Model, Policy, check_keys
+from tsrisk.monitoring.result import Update
+from tsrisk.monitoring.store import transaction
+from tsrisk.monitoring.update import REVISE, Run, begin, dated_values, review, update_series
+
+FILE_KEYS = tuple(field.name for field in fields(FileOptions))
+
+
+class Monitor:
+    """Daily forecasts, their judgement and alerts for any number of series, kept in one SQLite file.
+
+    Parameters
+    ----------
+    path : str or path
+        The store. The first update creates it.
+    **settings
+        The model: the options of `roll` from `levels` to `seed`, for one day ahead, and for loss events a
+        reporting floor, `minimum`. A store keeps its model, and refuses another unless it is told to revise.
+
+        The policy, which may change at any time: `severity` ("info", "warning" or "critical"), from which an
+        alert needs attention; `es_limit`, a number or one for each series by name, for ES at the highest level;
+        and `max_age`, the days after which the latest data count as late.
+
+        What is not given is as the store has it.
+    """
+
+    def __init__(self, path: str | PathLike[str], **settings: Any) -> None:
+        check_keys(settings, (*MODEL_KEYS, *POLICY_KEYS), "Monitor")
+        self.path, self._given = check_path(path), settings
+
+    def __repr__(self) -> str:
+        return f"Monitor({str(self.path)!r})"
+
+    def update(
+        self,
+        data: Any,
+        kind: str | None = None,
+        *,
+        change: str | None = None,
+        column: str | int | None = None,
+        name: str | None = None,
+        weights: Any = None,
+        revise: bool = False,
+        jobs: int = 1,
+        executor: Any = None,
+        progress: bool = False,
+        **file_options: Any,
+    ) -> Update:
+        """Add the new days, judge the forecasts that were made for them, issue the next, and raise alerts.
+
+        A run is stored whole or not at all. One that finds nothing new changes nothing. If a series fails, the
+        others go on and the result names it; if all fail, that is an `InputError`.
+
+        Parameters
+        ----------
+        data : Series, DataFrame, dict of Series, path or list of paths
+            With dates. The whole history, or only its latest rows.
+        kind : {"prices", "returns", "losses", "events"}, optional
+            By default as it is stored. For a new series, told from the file, or else "losses".
+        change, column, **file_options
+            See `read_losses`.
+        name : str, optional
+            What to call a single series, in place of its own name.
+        revise : bool
+            Where the past or the model differs from the store's, record a new revision and keep the old one.
+        weights, jobs, executor, progress
+            See `roll`.
+        """
+        check_switch("revise", revise)
+        check_keys(file_options, FILE_KEYS, "update")
+        book, described = _read(data, kind, change, column, FileOptions(**file_options))
+        if weights is not None:
+            book, kind, change = _as_portfolio(book, weights)
+        _rename(book, name)
+        with transaction(self.path, write=True) as db, Workers(jobs, executor, progress) as workers:
+            untouched, (last,) = db.total_changes, db.execute("SELECT max(id) FROM runs").fetchone()
+            run = self._settle(db, (last or 0) + 1, revise, workers)
+            ledgers = {ledger.series: ledger for ledger in Ledger.all(db)}
+            _settle_kinds(book, ledgers, kind, change)
+            added = _update_all(run, book, ledgers)
+            if not added:
+                raise InputError(" ".join(f"{name}: {reason}" for name, reason in list(book.failures.items())[:5]))
+            policy = json.dumps(asdict(run.policy))
+            changed = db.total_changes > untouched or asdict(run.policy) != _stored_policy(db)
+            if changed:
+                time = datetime.now(UTC).isoformat(timespec="seconds")
+                row = run.id, time, __version__, described, book.digest, policy, json.dumps(book.failures)
+                db.execute("INSERT INTO runs VALUES (?, ?, ?, ?, ?, ?, ?)", row)
+            raised, status = (
+                history.alerts(db, "a.run = ? AND NOT a.backfilled", run.id),
+                history.status(db, Ledger.all(db)),
+            )
+            if not changed:
+                db.rollback()
+        return Update(run.id if changed else None, added, raised, book.failures, status, run.policy.severity)
+
+    def _settle(self, db: sqlite3.Connection, number: int, revise: bool, workers: Workers) -> Run:
+        """The run's model and policy. A new model is entered, and every series is computed anew under it."""
+        policy = Policy(**_stored_policy(db) | {name: self._given[name] for name in POLICY_KEYS if name in self._given})
+        key, text = db.execute("SELECT id, model FROM settings ORDER BY id DESC LIMIT 1").fetchone() or (0, "{}")
+        model = Model.of(json.loads(text) | {name: self._given[name] for name in MODEL_KEYS if name in self._given})
+        stored, wanted = Model.of(json.loads(text)).as_dict(), model.as_dict()
+        differences = [
+            f"{name} is {wanted[name]!r}, not {stored[name]!r}" for name in wanted if wanted[name] != stored[name]
+        ]
+        if key and not differences:
+            return Run(db, number, key, model, policy, revise, workers)
+        if key and not revise:
+            raise InputError(f"The settings differ from those of the store: {'; '.join(differences)}. {REVISE}")
+        db.execute("INSERT INTO settings VALUES (?, ?, ?)", (key + 1, number, json.dumps(wanted)))
+        run = Run(db, number, key + 1, model, policy, revise, workers)
+        for old in Ledger.all(db):
+            begin(
+                run,
+                old.series,
+                (old.kind, old.change, old.zone),
+                old.observations(),
+                "; ".join(differences),
+                old.state["last_value"],
+            )
+        return run
+
+    @contextmanager
+    def _reading(
+        self, series: str | None, revision: int | None = None
+    ) -> Iterator[tuple[sqlite3.Connection, list[Ledger]]]:
+        with transaction(self.path, write=False) as db:
+            ledgers = Ledger.all(db, latest=revision is None)
+            if series is not None:
+                check_choice("series", series, list(dict.fromkeys(ledger.series for ledger in ledgers)))
+                ledgers = [ledger for ledger in ledgers if ledger.series == series]
+            if revision is not None:
+                check_integer("revision", revision, 1, max((ledger.revision for ledger in ledgers), default=1))
+                ledgers = [ledger for ledger in ledgers if ledger.revision == revision]
+            yield db, ledgers
+
+    def forecasts(self, series: str | None = None, *, revision: int | None = None, audit: bool = False) -> pd.DataFrame:
+        """The stored forecasts, by default of the latest revision, in the columns of `roll`'s frame.
+
+        Each series ends with the forecast for its next day, which has no `date` or `loss` yet. `audit` adds the
+        `revision`, the `run`, when it was `issued`, and whether it was `backfilled`: made after its loss was known.
+        """
+        columns = history.FRAME_COLUMNS + history.AUDIT_COLUMNS * audit
+        with self._reading(series, revision) as (_, ledgers):
+            frames = [frame[columns] for ledger in ledgers if len(frame := history.forecasts(ledger))]
+        return pd.concat(frames, ignore_index=True) if frames else pd.DataFrame(columns=columns)
+
+    def alerts(self, series: str | None = None, *, revision: int | None = None) -> pd.DataFrame:
+        """Every alert, with its `message` and `figures`. One that is still open has no `closed` date."""
+        with self._reading(series, revision) as (db, ledgers):
+            return history.alerts(db, f"a.revision IN ({', '.join(str(ledger.id) for ledger in ledgers)})")
+
+    def runs(self) -> pd.DataFrame:
+        """The log of the runs that changed the store."""
+        with self._reading(None) as (db, _):
+            return history.runs(db)
+
+    def status(self) -> pd.DataFrame:
+        """A row for each series, the worst first: the next VaR and ES, their change, the zone and the open alerts."""
+        with self._reading(None) as (db, ledgers):
+            return history.status(db, ledgers)
+
+    def to_html(self, path: str | PathLike[str]) -> None:
+        """Write the dashboard, as one file."""
+        from tsrisk.reporting.dashboard import write_dashboard
+
+        with self._reading(None) as (db, ledgers):
+            write_dashboard(db, ledgers, self.path.name, path)
+
+
+def _stored_policy(db: sqlite3.Connection) -> dict[str, Any]:
+    return json.loads((db.execute("SELECT policy FROM runs ORDER BY id DESC LIMIT 1").fetchone() or ("{}",))[0])
+
+
+def _read(
+    data: Any, kind: str | None, change: str | None, column: str | int | None, options: FileOptions
+) -> tuple[Book, str]:
+    """The book, and what the log calls it."""
+    paths = data if isinstance(data, list | tuple) else [data]
+    if paths and all(isinstance(path, str | PathLike) for path in paths):
+        book, described = (
+            read_book(paths, column, kind, change or "log", options, events=True),
+            ", ".join(map(str, paths)),
+        )
+    else:
+        book = as_book(
+            data,
+            "" if kind is None else check_choice("kind", kind, (*KINDS, "events")),
+            check_choice("change", change or "log", CHANGES),
+        )
+        described = type(data).__name__
+    return book, described
+
+
+def _rename(book: Book, name: str | None) -> None:
+    if name is not None:
+        if len(book.values) != 1 or book.failures:
+            raise InputError(
+                f"name is for a single series, and there are {len(book.values) + len(book.failures)}. Leave it out."
+            )
+        book.values, book.sources = {name: next(iter(book.values.values()))}, {name: next(iter(book.sources.values()))}
+
+
+def _as_portfolio(book: Book, weights: Any) -> tuple[Book, str, str]:
+    """With the kind and the change under which it is stored. Series of no given kind are taken as they are."""
+    given = {
+        name: values
+        for name, values in book.values.items()
+        if not book.sources[name].file and not book.sources[name].kind
+    }
+    losses = portfolio_losses(given or book.losses(), weights, book.failures)
+    source = source_of(losses)
+    change = LOG_PORTFOLIO if source and source.is_fraction else PORTFOLIO
+    return Book({"portfolio": losses}, {"portfolio": Source("losses", change)}, {}, book.digest), "losses", change
+
+
+def _settle_kinds(book: Book, ledgers: dict[str, Ledger], kind: str | None, change: str | None) -> None:
+    """A few rows say little of what they are, so the store's word counts before a guess."""
+    for name, source in book.sources.items():
+        if name in ledgers:
+            book.sources[name] = replace(source, kind=kind or ledgers[name].kind, change=change or ledgers[name].change)
+        elif source.file is None:
+            book.sources[name] = replace(source, kind=kind or "losses")
+    book.guess_kinds()
+
+
+def _update_all(run: Run, book: Book, ledgers: dict[str, Ledger]) -> dict[str, int]:
+    added = {}
+    for name, values in list(book.values.items()):
+        run.db.execute("SAVEPOINT series")
+        try:
+            source = book.sources[name]
+            added[name] = update_series(
+                run, name, ledgers.get(name), dated_values(values, source.kind, f"{name}: "), source
+            )
+        except InputError as error:
+            run.db.execute("ROLLBACK TO series")
+            book.fail(name, error)
+        run.db.execute("RELEASE series")
+    for ledger in Ledger.all(run.db):
+        if ledger.series not in added:
+            review(run, Watch(ledger, run.id, ""))
+    if isinstance(run.policy.es_limit, dict) and (unknown := set(run.policy.es_limit) - {*ledgers, *added}):
+        warn(f"es_limit names {listing(sorted(unknown))}, which the store does not have.")
+    return added

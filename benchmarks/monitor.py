@@ -69,9 +69,8 @@ def update_seconds(folder, years, series):
         for key in range(2, series + 1):
             for table, changed in (("revisions", 2), ("observations", 1), ("forecasts", 1), ("outcomes", 1)):
                 rest = [row[1] for row in db.execute(f"PRAGMA table_info({table})")]
-                db.execute(
-                    f"INSERT INTO {table} SELECT {', '.join([str(key)] * changed + rest[changed:])} FROM {table} WHERE {rest[0]} = 1"
-                )
+                columns = ", ".join([str(key)] * changed + rest[changed:])
+                db.execute(f"INSERT INTO {table} SELECT {columns} FROM {table} WHERE {rest[0]} = 1")
     days, start = range(-25, 0 if series == 1 else -22), time.perf_counter()
     for day in days:
         monitor.update({str(key): losses.iloc[[day]] for key in range(1, series + 1)})

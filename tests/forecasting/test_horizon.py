@@ -56,7 +56,7 @@ def test_a_heavy_tail_does_not_blow_the_paths_up():
 
 
 def test_small_study_of_ten_days():
-    assert ten_days.ratios(40, 30_000)[:, 0].mean(axis=0) == pytest.approx([1, 1], abs=0.07)
+    assert ten_days.ratios(40, 30_000)[:, 0].mean(axis=0) == pytest.approx([1, 1], abs=0.05)
 
 
 def test_too_few_paths_for_the_level_are_refused(sp500):

@@ -12,6 +12,7 @@ from tsrisk._kernel import Array
 from tsrisk.errors import FitError
 from tsrisk.evt import empirical
 from tsrisk.tails.law import Law
+from tsrisk.tails.predictive import PredictiveLaw
 
 _NODES = 240
 
@@ -32,6 +33,8 @@ def draw_residuals(law: Law, paths: int, days: int, seed: int, window: Array) ->
 
     So a forecast still depends on its window alone, while its Monte Carlo error is not the same on every day.
     """
+    if isinstance(law, PredictiveLaw):  # its margin is for one day's quantile, and would compound along a path
+        law = law.plain
     odds = _log_odds(paths)
     nodes = np.linspace(odds[0], odds[-1], _NODES)
     quantiles = np.interp(odds, nodes, [law.quantile(p) for p in expit(nodes).tolist()])

@@ -1,5 +1,6 @@
 """A table's columns and their names."""
 
+import re
 from collections import Counter
 from dataclasses import dataclass
 from difflib import get_close_matches
@@ -17,6 +18,8 @@ from tsrisk.io.cells import is_missing
 from tsrisk.io.layout import column_type
 from tsrisk.io.table import Table
 from tsrisk.io.vocabulary import normal, says
+
+_BRACKETED = re.compile(r"^<([A-Za-z]+)>$")  # as in MetaStock's <CLOSE>
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,7 +86,7 @@ def name_columns(table: Table) -> list[Column]:
             field = next((row[i] for row in reversed(rows) if says(row[i], v.DATE)), field)
         series = " ".join(row[i] for row in others if row[i]) if types[i] in ("number", "missing") else ""
         columns.append(
-            Column(i, field.strip("<>"), series, types[i], [c for c in table.sample[i] if not is_missing(c)])
+            Column(i, _BRACKETED.sub(r"\1", field), series, types[i], [c for c in table.sample[i] if not is_missing(c)])
         )
     return columns
 

@@ -73,6 +73,9 @@ def compare_series(stored: pd.DataFrame, values: pd.Series, kind: str, change: s
         noise = (_PORTFOLIO_NOISE if change == LOG_PORTFOLIO else _EXACT) * stored["value"].abs().mean()
         differs = ~np.isclose(old["value"], again["value"], rtol=_EXACT, atol=noise)
     missing = (stored.loc[given.index[0] :] if given.index[-1] > last else span).index.symmetric_difference(past.index)
+    if kind == "prices":  # a date that came or went changes the next loss too, with no price at fault
+        follows = np.isin(np.arange(len(common)), common.searchsorted(missing))
+        differs = differs & ~(follows & (scaled | (old["value"] == again["value"]).to_numpy()))
 
     corrected = pd.concat([stored[stored.index < given.index[0]], given, stored[stored.index > given.index[-1]]])
     if kind == "prices":  # at the two seams, a loss joins a stored price to a given one
@@ -93,7 +96,8 @@ def compare_events(stored: pd.DataFrame, amounts: pd.Series) -> Comparison:
     )
     added, lost = again - old, old - again
     changed = {date for date, _ in added}
-    gone = {date for date, _ in lost if first < date < final or (date in changed and first < final)}
+    continues = first == last and not old & again  # only later events of that day: none of them corrects another
+    gone = {date for date, _ in lost if first < date < final or (date in changed and not continues)}
     new = pd.Series([amount for date, amount in added.elements() if date == last], dtype=float)
     fresh = pd.concat(
         [as_rows(new.set_axis(stored.index[-1:].repeat(len(new))), "events", ""), given[given.index > last]]

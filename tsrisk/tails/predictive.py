@@ -12,21 +12,21 @@ class PredictiveLaw(Law):
 
     def __init__(self, sample: Sample, law: Law) -> None:
         super().__init__(sample)
-        self._law, self._step = law, 0.5 / sample.n
+        self.plain, self._step = law, 0.5 / sample.n
         self.gamma, self.k, self.flags = law.gamma, law.k, law.flags
 
     def _aim(self, p: float) -> float:
         return max(p - self._step, p / 2)
 
     def _risk(self, p: float) -> Risk:
-        return self._law.risk(self._aim(p))
+        return self.plain.risk(self._aim(p))
 
     def choice_errors(self, p: float) -> tuple[float, float]:
-        return self._law.choice_errors(self._aim(p))
+        return self.plain.choice_errors(self._aim(p))
 
     def quantile(self, p: float) -> float:
-        return self._law.quantile(self._aim(p))
+        return self.plain.quantile(self._aim(p))
 
     def survival(self, x: float) -> float:
-        aimed = self._law.survival(x)
+        aimed = self.plain.survival(x)
         return min(aimed + self._step, 2 * aimed, 1 - self._step)

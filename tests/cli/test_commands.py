@@ -46,7 +46,8 @@ def test_options_reach_the_library(short_file, tmp_path):
     pd.testing.assert_frame_equal(pd.read_parquet(tmp_path / "f.parquet"), expected.frame)
     assert [row["ES"] for row in document["upcoming"]] == expected.upcoming["ES"].to_list()
     assert (document["significance"], document["input"]["first"]) == (0.1, "1999-01-05")
-    assert document["tests"][4] | {"verdict": "not run", "p_value": None} == document["tests"][4]
+    light = next(row for row in document["tests"] if row["test"] == "traffic_light")
+    assert (light["verdict"], light["p_value"]) == ("not run", None)
 
 
 def test_backtest_as_csv_has_a_row_for_each_method_and_level(short_file):
@@ -115,10 +116,11 @@ def test_a_messy_file_on_standard_input_gives_the_same_forecast(short_file):
         assert ("Note: Skipped 1 row above" in result.stderr) == (not options)
 
 
-def test_several_series_need_a_choice(short_file, tmp_path):
+def test_several_series_are_all_forecast_unless_one_is_chosen(short_file, tmp_path):
     table, path = pd.read_csv(short_file).set_axis(list("tABCDEF"), axis=1), tmp_path / "book.xlsx"
     table.to_excel(path, sheet_name="Prices", index=False)
-    assert "A, B, C, D, E, F. Pick one" in run("forecast", path, code=2).stderr
+    assert set(pd.read_csv(io.StringIO(run("forecast", path, "--format", "csv").stdout))["series"]) == set("ABCDEF")
+    assert "A, B, C, D, E, F. Pick one" in run("tail", path, code=2).stderr
     assert "'E' of book.xlsx (sheet 'Prices')" in run("forecast", path, "--column", 5, "--sheet", "prices").stderr
 
 

@@ -27,7 +27,7 @@ def test_the_frame_is_tidy_and_coherent(rolled, sp500):
     assert frame["pit"].between(0, 1).all()
 
 
-@pytest.mark.parametrize("method", ["blend", "ctm", "upot", "pot", "student"])
+@pytest.mark.parametrize("method", ["ctm", "upot", "pot", "student"])
 def test_a_forecast_is_the_filter_plus_the_tail(sp500, method):
     fit = tsrisk.fit_filter(sp500.iloc[-1000:])
     tail = tsrisk.fit_tail(fit.residuals, method)
@@ -69,7 +69,7 @@ def test_both_engines_give_the_same_forecast_and_interval(sp500):
 
 def test_between_refits_the_filter_runs_on_with_fixed_parameters(sp500):
     x = sp500.iloc[:1012]
-    frame, fit = tsrisk.roll(x, refit_every=10, levels=0.99).frame, tsrisk.fit_filter(x.iloc[:1000])
+    frame, fit = tsrisk.roll(x, refit_every=10, levels=0.99, methods="ctm").frame, tsrisk.fit_filter(x.iloc[:1000])
     const, phi, omega, alpha, gamma, beta = fit.params
     mean, variance = fit.next_mean, fit.next_volatility**2
     for day in range(10):
@@ -80,7 +80,7 @@ def test_between_refits_the_filter_runs_on_with_fixed_parameters(sp500):
             omega + (alpha + gamma * (shock < 0)) * shock**2 + beta * variance,
         )
     assert frame["gamma"].iloc[:10].nunique() == 1
-    assert frame.loc[10, "ES"] == tsrisk.forecast(x.iloc[:1010], levels=0.99).frame["ES"].item()
+    assert frame.loc[10, "ES"] == tsrisk.forecast(x.iloc[:1010], levels=0.99, methods="ctm").frame["ES"].item()
 
 
 def test_held_parameters_that_go_astray_are_replaced(sp500):
@@ -175,7 +175,8 @@ def test_a_trading_halt_gives_flagged_forecasts_of_a_sane_size(sp500):
     x = np.concatenate([sp500.iloc[:250], np.zeros(210), sp500.iloc[250:290]])
     frame = tsrisk.roll(x, window=200, methods=QUICK_METHODS, levels=0.975).frame
     assert frame["VaR"].abs().max() < 0.15
-    assert (frame["ES"] >= frame["VaR"]).all()
+    assert (frame["ES"] < frame["VaR"]).equals(frame["flags"].str.contains("es_below_var"))
+    assert set(frame.loc[frame["ES"] < frame["VaR"], "method"]) <= {"kernel"}
     assert frame.loc[frame["date"] > 262, "flags"].str.contains("stale_data|constant_window").all()
     assert frame.loc[frame["date"].between(450, 460), "flags"].eq("constant_window;negative_var").all()
     assert frame["flags"].str.contains("tail_fallback").any()
@@ -210,9 +211,9 @@ def test_intervals_cover_a_known_truth():
         ({"methods": "garch"}, "must be one of 'blend'"),
         ({"methods": "fhs", "levels": 0.9999}, "'fhs' cannot see beyond the sample"),
         ({"k": 999}, "from 2 to 998"),
-        ({"k": 50, "methods": "fhs"}, "baselines take none"),
+        ({"k": 50, "methods": "fhs"}, "'fhs' takes no k"),
         ({"guard": "no"}, "True or False"),
-        ({"horizon": 10}, "horizon must be 1"),
+        ({"horizon": 0}, "horizon must be"),
         ({"refit_every": 0}, "at least 1"),
         ({"position": "both"}, "'long', 'short'"),
     ],

@@ -79,7 +79,7 @@ def test_a_repeated_date_is_dropped_if_it_agrees_and_refused_if_not():
 
 
 def test_several_losses_on_one_date_are_all_kept():
-    events = pd.Series(np.arange(1.0, 101), pd.date_range("2020-01-01", periods=25).repeat(4))
+    events = pd.Series(np.arange(1.0, 101) * 37 % 101, pd.date_range("2020-01-01", periods=25).repeat(4))
     assert tsrisk.fit_tail(tsrisk.to_losses(events, "losses")).n == 100
 
 

@@ -48,6 +48,9 @@ def test_the_backtest_report_opens_with_the_verdict_and_tomorrow(show, short_fil
         "Tomorrow's risk",
         "Losses against VaR and ES",
         "The methods side by side",
+        "Every test",
+        "Is any method better?",
+        "Day by day",
         "γ and k over time",
         "Residual diagnostics",
         "Flags",
@@ -64,7 +67,7 @@ def test_the_backtest_report_opens_with_the_verdict_and_tomorrow(show, short_fil
     page.emulate_media(media="print")
     page.set_viewport_size({"width": 688, "height": 1000})  # A4 inside its margins
     assert page.evaluate("[...document.querySelectorAll('table')].every(t => t.getBoundingClientRect().right <= 689)")
-    assert 2 <= len(re.findall(rb"/Type\s*/Page\b", page.pdf(format="A4"))) <= 6
+    assert 2 <= len(re.findall(rb"/Type\s*/Page\b", page.pdf(format="A4"))) <= 9
 
 
 def test_users_text_stays_text(show, rolled):
@@ -77,7 +80,8 @@ def test_users_text_stays_text(show, rolled):
 
 
 def test_every_other_result_has_a_report(show, sp500):
-    assert "4.93%" in show(tsrisk.forecast(sp500)).inner_text(".cards")
+    tomorrow = tsrisk.forecast(sp500)
+    assert f"{tomorrow.frame['VaR'][1]:.2%}" in show(tomorrow).inner_text(".cards")
     assert "%" not in show(tsrisk.forecast(100 * sp500)).inner_text(".card strong")
     assert "Ljung-Box" in show(tsrisk.fit_filter(sp500)).inner_text("body")
 

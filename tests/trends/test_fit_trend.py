@@ -82,7 +82,7 @@ def test_spreading_undoes_rounding():
         for v in (x, x.round(), spread_ties(x.round()))
     )
     assert abs(spread - exact).max() < 0.005 < 0.03 < abs(rounded - exact).max()
-    assert np.array_equal(spread_ties(x), tsrisk.fit_tail(x)._law.values)
+    assert np.allclose(spread_ties(x), x, rtol=1e-4)  # values without ties stay
 
 
 def test_the_verdict_separates_more_often_from_heavier_and_from_inflation():

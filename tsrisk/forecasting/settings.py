@@ -79,7 +79,7 @@ class Settings:
         self.filter_spec().check(self.window)
         options = replace(self.tail_options(), estimator=self.estimator)
         options.check(self.filter_spec().residual_count(self.window))
-        check_options_apply(options, [METHODS[method][0] for method in self.methods])
+        check_options_apply(options, [METHODS[method][0] for method in self.methods], self.methods)
 
     def _check_simulation(self) -> None:
         if (needed := round(10 / (1 - max(self.levels)))) > self.paths:

@@ -128,7 +128,7 @@ def _on_frequency(trend: Trend, tests: pd.DataFrame) -> str:
     if of_all:
         text += f" Events of any size came at {_change_in_rate(trend, tests.loc['constant_rate'])}."
     # More events of all sizes explain more large ones if they grew at least half as much, on a log scale.
-    explained = of_all == moved and _growth(tests.loc["constant_rate"]) >= _growth(test) / 2
+    explained = bool(moved) and of_all == moved and _growth(tests.loc["constant_rate"]) >= _growth(test) / 2
     if moved and not explained and not _moved(tests.loc["constant_gamma"]) and trend.settings.volatility is None:
         text += " A change of scale, such as inflation or volatility, would explain this."
     return text

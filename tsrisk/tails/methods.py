@@ -1,6 +1,6 @@
 """The table of tail methods."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from tsrisk._checks import check_choice
@@ -45,9 +45,9 @@ def fit_law(sample: Sample, method: str) -> Law:
     return sample.laws[method]
 
 
-def check_options_apply(options: TailOptions, methods: list[str]) -> None:
-    """Refuse an option that none of `methods` would use."""
-    given, corrects = " or ".join(map(repr, methods)), bool({"upot", "blend"} & set(methods))
+def check_options_apply(options: TailOptions, methods: list[str], called: Sequence[str] = ()) -> None:
+    """Refuse an option that none of `methods` would use. The user may have `called` them otherwise."""
+    given, corrects = " or ".join(map(repr, called or methods)), bool({"upot", "blend"} & set(methods))
     if not any(METHODS[name].takes_k for name in methods):
         if options.k is not None or options.threshold is not None:
             raise InputError(f"{given} takes no k or threshold. Leave it out, or use 'ctm', 'pot' or 'upot'.")

@@ -1,5 +1,12 @@
 """Data and simulated series that benchmarks and tests share."""
 
+import os
+import subprocess
+import sys
+import time
+from contextlib import suppress
+from pathlib import Path
+
 import numpy as np
 from arch.data import nasdaq, sp500, wti
 from scipy import integrate
@@ -51,6 +58,30 @@ def rmse(errors):
     """The root mean square, and its Monte Carlo error."""
     squares = np.square(errors)
     return np.sqrt(squares.mean()), squares.std() / np.sqrt(4 * squares.size * squares.mean())
+
+
+def seconds(job, repeats=3):
+    times = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        job()
+        times.append(time.perf_counter() - start)
+    return min(times)
+
+
+def run_process(arguments, **environment):
+    """Run Python. The seconds, and the megabytes of each of its processes' own peak, summed."""
+    start, peaks = time.perf_counter(), {}
+    command = [sys.executable, *map(str, arguments)]
+    with subprocess.Popen(command, env=os.environ | environment, stdout=subprocess.DEVNULL) as process:
+        while process.poll() is None:
+            with suppress(OSError, IndexError):  # a process has just ended
+                children = [path.read_text() for path in Path(f"/proc/{process.pid}/task").glob("*/children")]
+                for pid in (process.pid, *" ".join(children).split()):
+                    peaks[pid] = int(Path(f"/proc/{pid}/status").read_text().split("VmHWM:")[1].split()[0])
+            time.sleep(min(0.005 + (time.perf_counter() - start) / 200, 0.5))
+    assert process.returncode == 0, command
+    return time.perf_counter() - start, sum(peaks.values()) * 1024 / 1e6
 
 
 def markdown(frame, title=""):

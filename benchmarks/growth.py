@@ -1,6 +1,5 @@
 """The speed of UPOT, and how the selectors grow with the sample. Run as `python -m benchmarks.growth`."""
 
-import time
 import tracemalloc
 from functools import partial
 
@@ -9,19 +8,10 @@ import pandas as pd
 from scipy import stats
 
 import tsrisk
-from benchmarks.common import markdown
+from benchmarks.common import markdown, seconds
 from tsrisk.thresholds.select import SELECTORS
 
 LAWS = {"Fréchet(2)": stats.invweibull(2), "t(4)": stats.t(4), "Burr(0.38, 4)": stats.burr12(0.38, 4)}
-
-
-def seconds(job, repeats=3):
-    times = []
-    for _ in range(repeats):
-        start = time.perf_counter()
-        job()
-        times.append(time.perf_counter() - start)
-    return min(times)
 
 
 def peak_megabytes(job):

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 import tsrisk
-from benchmarks.speed import seconds
+from benchmarks.common import seconds
 
 # Columns, and row counts. Quotes force the reading row by row.
 LAYOUTS = {
@@ -43,7 +43,7 @@ if __name__ == "__main__":
         for name, (columns, sizes) in LAYOUTS.items():
             for rows in sizes:
                 write(path, rows, columns, quoted=name == "quoted")
-                own, other = np.median([(seconds(ours), seconds(theirs)) for _ in range(3)], axis=0)
+                own, other = np.median([(seconds(ours, 1), seconds(theirs, 1)) for _ in range(3)], axis=0)
                 print(
                     f"{name}, {rows:,} rows: {own:.2f} s, {own / other:.1f} times pandas, "
                     f"peak {peak_megabytes(ours):,.0f} MB"

@@ -7,8 +7,7 @@ import pandas as pd
 from scipy import signal, stats
 
 import tsrisk
-from benchmarks.common import markdown, rmse, simulate_garch, unit_t
-from benchmarks.growth import seconds
+from benchmarks.common import markdown, rmse, seconds, simulate_garch, unit_t
 from tsrisk.trends import constancy
 from tsrisk.trends.timeline import Timeline
 

@@ -6,6 +6,7 @@ from math import log, nan
 from os import PathLike
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 import pandas as pd
 
 from tsrisk.errors import Flags, InputError, unique_flags
@@ -103,14 +104,15 @@ def filter_series(series: pd.Series, spec: FilterSpec) -> FilterFit:
         ones = pd.Series(1.0, index, name="volatility")
         return FilterFit("no filter", "none", residuals, ones, pd.Series(dtype=float), nan, nan, 0.0, 1.0, flags)
 
-    params = pd.Series(model.params(window.spread))
-    params["Const"] = window.spread * params["Const"] + window.centre * (1 - params.filter(like="y[").sum())
+    params = model.params(window.spread)
+    lagged = sum(value for name, value in params.items() if name.startswith("y["))
+    params["Const"] = window.spread * params["Const"] + window.centre * (1 - lagged)
     return FilterFit(
         model="GARCH(1,1) with fixed weights" if model.engine == "fixed" else str(spec),
         engine=model.engine,
         residuals=residuals,
         volatility=pd.Series(window.spread * model.path.volatility[:-1], index, name="volatility"),
-        params=params,
+        params=pd.Series(np.array(list(params.values())), list(params)),
         loglikelihood=model.loglikelihood - len(index) * log(window.spread),
         persistence=model.persistence(),
         next_mean=outlook.mean,

@@ -37,9 +37,9 @@ def float_series(obj: Any, what: str) -> pd.Series:
         obj = pd.Series(obj.ravel() if np.ma.isMaskedArray(obj) else array.ravel())
     if obj.dtype.kind in "bcmM":
         raise InputError(f"Expected {what} as real numbers; got values of type {obj.dtype}.")
-    numbers = pd.to_numeric(obj, errors="coerce").astype("float64")
-    bad = np.flatnonzero((numbers.isna() & obj.notna()) | np.isinf(numbers))
-    if bad.size:
+    numbers = obj.copy() if obj.dtype == np.float64 else pd.to_numeric(obj, errors="coerce").astype("float64")
+    bad = np.flatnonzero(~np.isfinite(numbers.to_numpy()))
+    if bad.size and (bad := bad[obj.notna().to_numpy()[bad]]).size:
         raise InputError(
             f"The {what} hold {str(obj.iloc[bad[0]])!r} at {label(obj.index[bad[0]])}, which is not a finite "
             "number. Correct that value or remove it."
@@ -101,7 +101,7 @@ def in_time_order(series: pd.Series, unique: bool) -> pd.Series:
 def clean_losses(obj: Any, unique: bool = True) -> pd.Series:
     """Losses with no missing value. Those at either end, as `diff` or an AR mean leaves, go with a note."""
     series = in_time_order(float_series(obj, "losses"), unique)
-    present = np.flatnonzero(series.notna())
+    present = np.flatnonzero(~np.isnan(series.to_numpy()))
     if present.size == 0:
         raise InputError(f"There are no losses: got {count(len(series), 'row')} and no number.")
     inner = series.iloc[present[0] : present[-1] + 1]
@@ -124,7 +124,7 @@ def in_step(labels: Any, series: pd.Series) -> Any:
 
 def to_array(series: pd.Series) -> Array:
     """A contiguous, writable copy: any other kind of array would make Numba compile again."""
-    return np.array(series, dtype=np.float64, order="C")
+    return np.array(series.to_numpy(), dtype=np.float64, order="C")
 
 
 def moves_like_a_price(values: Array) -> bool:

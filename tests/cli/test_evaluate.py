@@ -33,6 +33,12 @@ def summary(result):
         ("CVaR_97_5", ("ES", "", 0.975, None)),
         ("Value-at-Risk (1%)", ("VaR", "", 0.99, None)),
         ("10d VaR 0.95 HS250", ("VaR", "hs 250", 0.95, 10)),
+        ("EWMA94_VaR99", ("VaR", "ewma 94", 0.99, None)),
+        ("VaR_EWMA97", ("VaR", "ewma 97", None, None)),
+        ("VaR_hs_90d_99", ("VaR", "hs 90 d", 0.99, None)),
+        ("VaR_95_1", ("VaR", "1", 0.95, None)),
+        ("VaR_99_1d", ("VaR", "", 0.99, 1)),
+        ("VaR 10-day 99%", ("VaR", "", 0.99, 10)),
         ("VaR_upper", None),
         ("Variance", None),
     ],
@@ -70,6 +76,20 @@ def test_several_models_each_get_a_verdict(tmp_path):
 )
 def test_a_wrong_level_unit_or_sign_is_pointed_out(tmp_path, columns, note):
     assert note in run(tmp_path, columns).stderr
+
+
+@pytest.mark.parametrize(
+    ("var", "es", "horizon"), [(2.326, 2.326, 1), (2.326, 0.027, 1), (2.326, 266, 1), (233, 266, 3), (9, 10, 3)]
+)
+def test_absurd_forecasts_do_not_pass(tmp_path, var, es, horizon):
+    columns = {"pnl": PNL, "VaR99": var * VOLATILITY, "ES99": es * VOLATILITY}
+    assert summary(run(tmp_path, columns, "--horizon", horizon, "--format", "json"))["verdict"].item() != "pass"
+
+
+def test_a_model_that_begins_late_is_judged(tmp_path):
+    columns = {"pnl": PNL, "VaR99_old": 2.326 * VOLATILITY, "VaR99_new": np.append([np.nan] * 500, VOLATILITY[500:])}
+    table = summary(run(tmp_path, columns | {"VaR99_planned": np.nan}, "--format", "json"))
+    assert table[["method", "days", "verdict"]].to_numpy().tolist() == [["old", 1000, "pass"], ["new", 500, "reject"]]
 
 
 @pytest.mark.parametrize(

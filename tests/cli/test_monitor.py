@@ -81,3 +81,46 @@ def test_names_stay_text_and_an_unreadable_series_stops_no_other(prices, tmp_pat
     page = (tmp_path / "board.html").read_text(encoding="utf-8")
     assert "<img src=x" not in page and "&lt;img src=x" in page
     assert all(f'href="#series-{i}"' in page and f'id="series-{i}"' in page for i in range(3))
+
+
+@pytest.fixture
+def book(prices):
+    return prices[["Open", "High", "Close"]].set_axis(["AAA", "BBB", "CCC"], axis=1)
+
+
+def added(result):
+    assert result.stdout, result.stderr
+    return json.loads(result.stdout)["added"]
+
+
+def test_a_long_file_of_one_day_or_one_ticker(book):
+    def long(table):
+        return table.stack().rename("Close").rename_axis(["Date", "Ticker"])
+
+    morning(long(book[:-2]))
+    assert added(morning(long(book[-2:-1]), "--format", "json")) == {"AAA": 1, "BBB": 1, "CCC": 1}
+    assert added(morning(long(book[["BBB"]][-1:]), "--format", "json")) == {"BBB": 1}
+
+
+def test_in_one_row_a_blank_is_a_holiday_and_a_word_is_a_failure(book):
+    morning(book[:-2])
+    holiday = morning(book[-2:-1].assign(BBB=None), "--format", "json")
+    assert (holiday.exit_code, added(holiday)) == (0, {"AAA": 1, "CCC": 1})
+    suspended = morning(book[-1:].assign(BBB="Suspended"))
+    assert (suspended.exit_code, "Error: BBB" in suspended.stderr) == (2, True)
+
+
+def test_a_series_that_left_the_input_is_reported_once(book):
+    morning(book[:-20])
+    results = [morning(book[["AAA", "BBB"]][:stop], "--format", "json") for stop in (-18, -5, -1)]
+    lagging = [[a["series"] for a in json.loads(r.stdout)["alerts"] if a["kind"] == "lagging_data"] for r in results]
+    assert lagging == [[], ["CCC"], []]
+
+
+def test_a_file_keeps_its_name_when_it_comes_alone(prices):
+    flags = "--config", "risk.toml", "--window", 100, "--format", "json"
+    for name in "ab":
+        prices[:-1].to_csv(f"{name}.csv")
+    run("monitor", "a.csv", "b.csv", *flags)
+    prices[-1:].to_csv("b.csv")
+    assert added(run("monitor", "b.csv", *flags)) == {"b": 1}

@@ -62,3 +62,8 @@ def test_small_study_of_ten_days():
 def test_too_few_paths_for_the_level_are_refused(sp500):
     with pytest.raises(tsrisk.InputError, match="needs at least 100,000 paths"):
         tsrisk.forecast(sp500, horizon=10, levels=0.9999)
+
+
+def test_simple_losses_are_not_added_up(root):
+    with pytest.raises(tsrisk.InputError, match="do not add up"):
+        tsrisk.forecast(tsrisk.read_losses(root / "data" / "sp500.csv", change="simple"), horizon=10)

@@ -96,6 +96,50 @@ def test_a_restatement_is_named_and_refused_and_on_request_becomes_a_revision(mo
     assert "restated" in monitor.runs()["revised"].iloc[-1]["Close"]
 
 
+@pytest.mark.parametrize("factor", [0.5, 0.97])
+@pytest.mark.parametrize(("start", "day", "stop"), [(200, 201, 205), (200, 200, 205), (190, 194, 195), (197, 198, 200)])
+def test_a_revision_after_a_rescaling_invents_no_loss(monitor, prices, factor, start, day, stop):
+    adjusted = (prices * factor).round(4)
+    monitor.update(adjusted[:203])
+    adjusted.iloc[day] += 3
+    monitor.update(adjusted[start:stop], revise=True)
+    monitor.update(adjusted[max(stop, 203) :])
+    assert_is_roll(monitor, adjusted, exact=False)
+    stored = monitor.forecasts().dropna(subset="loss").drop_duplicates("date").set_index("date")["loss"]
+    assert (stored - tsrisk.to_losses(adjusted)).abs().max() < 1e-6
+
+
+def test_a_revision_raises_the_alerts_of_new_days_and_repeats_none(tmp_path, prices):
+    monitor, given = tsrisk.Monitor(tmp_path / "risk.db", **OPTIONS), prices[:172].copy()
+    given.iloc[170:] *= 0.9
+    monitor.update(given[:170], "prices")
+    given.iloc[50] += 1
+    alerts = monitor.update(given, revise=True).alerts
+    assert alerts.query("kind == 'es_exceedance'")["date"].tolist() == [given.index[170]]
+    given[prices.index[172]] = 0.7 * given.iloc[-1]
+    assert monitor.update(given).needs_attention
+    given.iloc[50] += 1
+    assert monitor.update(given, revise=True).alerts.empty
+
+
+def test_a_first_run_reports_what_is_still_open(tmp_path, prices):
+    update = tsrisk.Monitor(tmp_path / "risk.db", **OPTIONS, es_limit=0.001).update(prices[:170], "prices")
+    assert "es_limit" in update.alerts["kind"].tolist()
+
+
+def test_a_revision_does_not_drop_the_rows_between_a_correction_and_today(monitor, prices):
+    with pytest.raises(tsrisk.InputError, match="lacks 99 stored rows"):
+        monitor.update(prices.iloc[[100, 200]] + 1, revise=True)
+
+
+def test_a_mistyped_date_is_refused_or_can_be_revised_away(monitor, prices):
+    with pytest.raises(tsrisk.InputError, match="2208-10-01 lies in the future"):
+        monitor.update(pd.Series([1100.0], [pd.Timestamp("2208-10-01")], name="Close"))
+    monitor.update(pd.Series([1100.0], [pd.Timestamp("2018-10-01")], name="Close"))
+    monitor.update(prices, revise=True)
+    assert_is_roll(monitor, prices)
+
+
 def test_another_model_is_refused_or_revised_and_another_policy_is_logged(monitor, prices):
     other = tsrisk.Monitor(monitor.path, volatility="garch")
     with pytest.raises(tsrisk.InputError, match="volatility is 'garch', not 'gjr'"):
@@ -128,7 +172,11 @@ def test_a_portfolio_is_one_series(tmp_path, prices):
     monitor.update(book[:200], "prices", weights=[0.3, 0.7])
     with pytest.raises(tsrisk.InputError, match="repeat its last two"):
         monitor.update(book[200:], "prices", weights=[0.3, 0.7])
-    monitor.update(book[198:], "prices", weights=[0.3, 0.7])
+    for revise in (False, True):
+        with pytest.raises(tsrisk.InputError, match=r"a=0\.3, b=0\.7.*a=0\.9, b=0\.1.*whole history"):
+            monitor.update(book[198:], "prices", weights=[0.9, 0.1], revise=revise)
+    assert monitor.update(book[198:]).added == {"portfolio": 20}
+    assert '"a": 0.3' in monitor.runs()["input"].iloc[-1]
     assert_is_roll(monitor, (1 + book.pct_change().fillna(0) @ [0.3, 0.7]).cumprod().rename("portfolio"), exact=False)
 
 
@@ -145,7 +193,7 @@ def test_events_may_come_late_on_the_last_day_but_not_on_an_earlier_one(tmp_path
     late = events((1, 5), (2, 7), (2, 7), (2, 8), (3, 9), (3, 9), (4, 1), (4, 2), (5, 3), (5, 4))
     with pytest.raises(tsrisk.InputError, match="1 date: 2020-01-02"):
         monitor.update(late)
-    assert monitor.update(late, revise=True).added == {"losses": 10}
+    assert monitor.update(late, revise=True).added == {"losses": 2}
     assert monitor.update(late).run is None
 
 
@@ -154,6 +202,7 @@ def test_events_may_come_late_on_the_last_day_but_not_on_an_earlier_one(tmp_path
     [
         (lambda m, p: tsrisk.Monitor(m.path, windw=5), "Did you mean 'window'"),
         (lambda m, p: m.update(np.arange(5.0)), "needs dates"),
+        (lambda m, p: m.update(p[200:].rename("Last")), "the store has only Close"),
         (lambda m, p: m.update(p, "returns"), "stored as prices"),
         (lambda m, p: m.forecasts("Clsoe"), "Did you mean 'Close'"),
         (lambda m, p: tsrisk.Monitor(m.path.with_name("other.db")).runs(), "no store"),

@@ -28,7 +28,7 @@ def verdict_of(hit_days, n=1000):
         (range(10), 1000, "reject", "fail the backtest", "depend on the days before"),
         ([90, 310, 400, 590, 760, 770, 830, 850, 930, 990], 1000, "caution", "yellow zone", "had 6 exceedances"),
         (range(760, 1000, 20), 1000, "reject", "fail the backtest", "the red zone"),
-        ([], 10, "caution", "too few to judge at 99%. Some tests could not be run", "0 of 10 days"),
+        ([], 10, "caution", "cannot be judged at 99%. Some tests could not be run", "0 of 10 days"),
     ],
 )
 def test_the_verdict_says_what_happened(days, n, tone, headline, detail):

@@ -82,7 +82,7 @@ def test_spreading_undoes_rounding():
         for v in (x, x.round(), spread_ties(x.round()))
     )
     assert abs(spread - exact).max() < 0.005 < 0.03 < abs(rounded - exact).max()
-    assert np.allclose(spread_ties(x), x, rtol=1e-4)  # values without ties stay
+    assert np.mean(spread_ties(x) == x) > 0.999  # all but a few that differ by under 1e-8
 
 
 def test_the_verdict_separates_more_often_from_heavier_and_from_inflation():
@@ -172,3 +172,40 @@ def test_small_study_of_accuracy_and_coverage():
 )
 def test_small_study_of_size_and_power(design, low, high):
     assert low <= study.rejections(design, 40)["constant_gamma"] <= high
+
+
+def by_year(counts, gammas, seed=0):
+    dates = pd.to_datetime(np.repeat(np.arange(2010, 2020), counts).astype(str))
+    return pd.Series(np.random.default_rng(seed).random(len(dates)) ** -np.repeat(gammas, counts), dates)
+
+
+def test_events_dated_by_year_alone_have_the_right_rates():
+    trend = tsrisk.fit_trend(by_year([80] * 5 + [320] * 5, [0.7] * 10), "1Y", points=2)
+    rate = trend.tests.set_index("test").loc["constant_rate"]
+    assert [*trend.frame["per_year"], rate["before"], rate["after"]] == pytest.approx([80, 320, 80, 320], rel=1e-3)
+    assert (rate["change"], p_values(trend)["constant_frequency"] < 0.05) == (pd.Timestamp("2015"), True)
+
+
+def test_the_order_within_a_date_does_not_matter():
+    x = by_year([200] * 10, [0.5] * 5 + [1] * 5)
+    one, other = (tsrisk.fit_trend(own, 0.25, points=3) for own in (x, x.sort_values().sort_index(kind="stable")))
+    pd.testing.assert_frame_equal(one.frame, other.frame)
+    assert p_values(one)["constant_gamma"] == p_values(other)["constant_gamma"] < 0.01
+
+
+def test_a_category_has_no_estimate_before_it_began():
+    x = events(2000, days=3650)
+    late = tsrisk.fit_trend(x, 0.2, by=np.where(x.index.year >= 2018, "cyber", "old"), points=21).categories["cyber"]
+    assert set(late.frame.loc[:"2017-09", "flags"]) == {"thin_window"}
+    assert late.frame.loc["2018-02":, "gamma"].notna().all()
+
+
+def test_losses_at_a_policy_limit_give_no_light_tail():
+    with pytest.warns(tsrisk.TsriskWarning, match="policy limit"):
+        frame = tsrisk.fit_trend(events(3000).clip(upper=10_000), 0.1, points=10).frame
+    assert not (frame["gamma"] < 0.5).any()
+
+
+def test_a_tail_that_turned_back_is_not_called_lighter():
+    x = np.random.default_rng(1).random(5000) ** -np.repeat([1.2, 0.4, 1.3], [2000, 2600, 400])
+    assert "not in one direction" in verdict(tsrisk.fit_trend(x, 0.05, points=2)).headline

@@ -84,7 +84,7 @@ def _judge(
     for key, rows in frame.groupby(KEYS, sort=False):
         names = dict(zip(KEYS, key, strict=True))
         case = _case(rows, names, seed, simulations)
-        summary.append(names | _summarise(case, likely_mistake(case) if foreign and horizon == 1 else ""))
+        summary.append(names | _summarise(case, likely_mistake(case, horizon) if foreign else ""))
         for test, outcome in run_tests(case, horizon).items():
             verdict = "not run" if isnan(outcome.p_value) else "reject" if outcome.p_value < significance else "pass"
             tests.append(names | {"test": test} | outcome._asdict() | {"verdict": outcome.verdict or verdict})
@@ -115,9 +115,10 @@ def _with_adjusted(tests: pd.DataFrame) -> pd.DataFrame:
 
 def _with_verdicts(summary: pd.DataFrame, tests: pd.DataFrame, significance: float, horizon: int) -> pd.DataFrame:
     rows = []
-    for expected, (_, own) in zip(summary["expected"], tests.groupby(KEYS, sort=False), strict=True):
+    conclusive = (summary["expected"] >= MIN_EXPECTED * horizon) & ~summary["note"].str.contains("?", regex=False)
+    for can_pass, (_, own) in zip(conclusive, tests.groupby(KEYS, sort=False), strict=True):
         failed = own.loc[(own["p_adjusted"] < significance) | (own["verdict"] == "red"), "test"]
-        verdict = "reject" if len(failed) else "pass" if expected >= MIN_EXPECTED * horizon else "inconclusive"
+        verdict = "reject" if len(failed) else "pass" if can_pass else "inconclusive"
         zone = own.loc[own["test"] == "traffic_light", "verdict"].item()
         rows.append(
             {"zone": zone, "p_value": own["p_adjusted"].min(), "verdict": verdict, "rejected_by": ";".join(failed)}

@@ -49,4 +49,6 @@ def run_tests(case: Case, horizon: int) -> dict[str, Outcome]:
         worst = min(own, key=lambda outcome: 2 if isnan(outcome.p_value) else outcome.p_value)
         p_value, limit = np.minimum(len(own) * np.array([worst.p_value, worst.p_asymptotic]), 1).tolist()
         outcomes[name] = worst._replace(p_value=p_value, p_asymptotic=limit)
+        if worst.note and test is not traffic_light:
+            outcomes[name] = outcomes[name]._replace(note=f"{worst.note} (in one row of every {horizon})")
     return outcomes

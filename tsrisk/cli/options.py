@@ -172,11 +172,14 @@ def parse_levels(given: list[str] | None) -> list[float] | None:
 
 def parse_weights(given: list[str] | None) -> dict[str, float] | None:
     try:
-        return {name.strip(): float(share) for name, share in (item.rsplit("=", 1) for item in items(given))} or None
+        shares = {name.strip(): float(share) for name, share in (item.rsplit("=", 1) for item in items(given))}
     except ValueError:
         raise InputError(
             f"--weights takes names with shares, as in AAPL=0.6,MSFT=0.4; got {','.join(items(given))!r}."
         ) from None
+    if len(shares) < len(items(given)):
+        raise InputError(f"--weights names a series twice: {','.join(items(given))}. Give each one share.")
+    return shares or None
 
 
 def model_arguments(given: dict[str, Any]) -> dict[str, Any]:

@@ -14,7 +14,8 @@ from tsrisk.forecasting.frame import build_frame
 from tsrisk.forecasting.result import Forecasts
 from tsrisk.forecasting.settings import Settings
 from tsrisk.forecasting.workers import Workers
-from tsrisk.io.book import holds_several, named_series
+from tsrisk.io.book import holds_several, named_series, split_long
+from tsrisk.io.losses import source_of
 from tsrisk.io.portfolio import portfolio_losses
 from tsrisk.io.series import check_varies, clean_losses, to_array, warn_if_prices
 from tsrisk.io.writing import write_frame
@@ -139,6 +140,7 @@ def forecast(
 
 
 def _run(given: Any, weights: Any, settings: Settings, workers: Workers, output: Any, rolling: bool) -> Forecasts:
+    given = split_long(given)
     if weights is not None:
         given = portfolio_losses(dict(named_series(given)), weights)
     several, series, failures = holds_several(given), {}, {}
@@ -186,6 +188,8 @@ def _run(given: Any, weights: Any, settings: Settings, workers: Workers, output:
 
 def _prepare(losses: Any, settings: Settings, rolling: bool) -> pd.Series:
     series, needed = clean_losses(losses), settings.window + settings.horizon * rolling
+    if settings.horizon > 1 and (source := source_of(series)) and source.is_fraction and source.change == "simple":
+        raise InputError("Simple losses do not add up over several days. Use log losses (change='log', --change log).")
     if len(series) > 1:
         check_varies(to_array(series))
     if len(series) < needed:

@@ -2,7 +2,7 @@
 
 import hashlib
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -72,8 +72,12 @@ def read_book(
     change: str,
     options: FileOptions,
     events: bool = False,
+    known: Collection[str] = (),
 ) -> Book:
-    """Among several files, a lone series is named after its file. With `events`, a list of amounts is read as such."""
+    """Among several files, a lone series is named after its file. With `events`, a list of amounts is read as such.
+
+    `known` are the names of series that were read before. They are recognised in a few rows, and may have no new value.
+    """
     check_choice("change", change, CHANGES)
     if kind is not None:
         check_choice("kind", kind, (*KINDS, *["events"] * events))
@@ -87,14 +91,18 @@ def read_book(
                 amounts = find_events(dataset, column, None)[0]
                 found = {str(amounts.name): (amounts, Source("events", change, dataset.name, str(amounts.name)))}
             else:
-                found = _series(dataset, column, Source(kind or "", change, dataset.name), book.failures)
+                found = _series(dataset, column, Source(kind or "", change, dataset.name), book.failures, known)
         except InputError as error:
             if len(paths) == 1:
                 raise
             book.failures[stem] = str(error)
             continue
         for name, (values, source) in found.items():
-            name = stem if len(paths) > 1 and len(found) == 1 else name
+            name = (
+                stem
+                if len(found) == 1 and (stem in known or (len(paths) > 1 and not _is_named(source, name, known)))
+                else name
+            )
             if name in book.values:
                 raise InputError(f"Two of the files hold a series named {name!r}. Rename one, or give it only once.")
             book.values[name], book.sources[name] = values.rename(name), source
@@ -102,15 +110,20 @@ def read_book(
     return book
 
 
+def _is_named(source: Source, name: str, known: Collection[str]) -> bool:
+    """Whether a known series was picked out of a long table by its name, and not merely by a field such as Close."""
+    return name in known and (source.column or "").startswith(f"{name}:")
+
+
 def _series(
-    dataset: Dataset, column: str | int | None, source: Source, failures: dict[str, str]
+    dataset: Dataset, column: str | int | None, source: Source, failures: dict[str, str], known: Collection[str]
 ) -> dict[str, tuple[pd.Series, Source]]:
-    found = find_series(dataset, column, source.kind or None, failures)
+    found = find_series(dataset, column, source.kind or None, failures, known)
     note_missing_dates(dataset)
     series = {name: values for name, (_, values) in found.items() if values.count()}
     if not series:
         raise InputError(f"Column {next(iter(found))!r} has no values. Pick another with column= (--column).")
-    failures |= {name: "It has no values." for name in found if name not in series}
+    failures |= {name: "It has no values." for name in found if name not in series and name not in known}
     series = sorted_together(series) if len(found) > 1 else series
     return {name: (values, replace(source, column=found[name][0].full_name)) for name, values in series.items()}
 
@@ -118,11 +131,30 @@ def _series(
 def as_book(data: Any, kind: str, change: str) -> Book:
     """From a Series, a DataFrame or a mapping of Series. A frame's missing values are days without an observation."""
     book, digest = Book(), hashlib.sha256()
-    for name, values in named_series(data):
+    for name, values in named_series(split_long(data)):
         book.values[name], book.sources[name] = values, Source(kind, change)
         digest.update(name.encode() + pd.util.hash_pandas_object(values).to_numpy().tobytes())
     book.digest = digest.hexdigest()
     return book
+
+
+def split_long(data: Any) -> Any:
+    """Values by date and name, in a stacked Series or in three columns, as a dict of Series. Anything else as it is."""
+    if not isinstance(data, pd.Series | pd.DataFrame) or (data.ndim == 1 and data.index.nlevels != 2):
+        return data
+    table = pd.DataFrame(data)
+    if table.shape[1] > 3 or table.shape[1] + table.index.nlevels > 4:
+        return data
+    table = table.reset_index(drop=table.shape[1] == 3, allow_duplicates=True)
+    columns = [column for _, column in table.items()]
+    dates, values = ([own for own in columns if own.dtype.kind in kinds] for kinds in ("M", "fiu"))
+    if (len(columns), len(dates), len(values)) != (3, 1, 1):
+        return data
+    (names,) = (own for own in columns if own.dtype.kind not in "Mfiu")
+    groups = (
+        values[0].set_axis(pd.DatetimeIndex(dates[0])).groupby(names.astype(str).to_numpy(), sort=False, dropna=False)
+    )
+    return {name: own.dropna() for name, own in groups} if dates[0].duplicated().any() or len(groups) == 1 else data
 
 
 def holds_several(data: Any) -> bool:

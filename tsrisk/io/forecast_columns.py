@@ -13,8 +13,11 @@ _ROLES = {
     "pit": r"pit",
 }
 _NO_FORECAST = re.compile(r"\b(lower|upper|error|se|breach\w*|exce\w+|hits?|violations?|limit|flags?)\b")
-_NUMBER = re.compile(r"(?<![\d.])(\d*[.,]\d+|\d\d?_\d(?!\d)|\d+)\s*(%|pct|d\b|days?\b)?")
+_DAYS = re.compile(r"(?<![\d.])(\d+)[\s-]*(?:d|days?)(?![a-z])")
+_NUMBER = re.compile(r"(?<![\d.])(\d*[.,]\d+|(?:97|99|2|0)_5(?!\d)|99_9+|0_\d\d+|\d+)\s*(%|pct)?")
+_AFTER_MEASURE = re.compile(rf"(?<![a-z])({_ROLES['ES']}|{_ROLES['VaR']})[\W_]*$")
 _FILLERS = {"forecast", "level", "daily", "pct", "conf", "ci", "at", "usd", "eur", "gbp"}
+USUAL_LEVELS = (0.9, 0.95, 0.975, 0.99, 0.995, 0.999)
 _TAILS = (0.001, 0.005, 0.01, 0.025, 0.05, 0.1)
 
 
@@ -33,17 +36,28 @@ def as_level(number: float) -> float | None:
     return round(1 - number, 10) if round(number, 10) in _TAILS else None
 
 
+def _take_level(text: str) -> tuple[float | None, str]:
+    """The number that is likeliest a level, and the text without it. In EWMA94 or 90d, the number is none."""
+    found = []
+    for match in _NUMBER.finditer(text):
+        number, before = float(re.sub("[,_]", ".", match[1])), text[: match.start()]
+        level, marked = as_level(number / 100 if match[2] else number), bool(match[2] or _AFTER_MEASURE.search(before))
+        if level and not _DAYS.match(text, match.start()) and (marked or level in USUAL_LEVELS):
+            found.append(((marked, not before[-1:].isalpha(), level in USUAL_LEVELS, level), level, match))
+    if not found:
+        return None, text
+    _, level, match = max(found, key=lambda candidate: candidate[0])
+    return level, f"{text[: match.start()]} {text[match.end() :]}"
+
+
 def role_of(name: str, measure: str | None = None) -> Role | None:
     """With `measure`, the user has said what the column is, and only the model and the level are sought."""
     text = re.sub(r"(?<=[a-z]{2})(?=VaR|CVaR|ES)", " ", name).casefold()
-    level = horizon = None
-    for match in _NUMBER.finditer(text):
-        number, unit = float(re.sub("[,_]", ".", match[1])), match[2] or ""
-        if unit.startswith("d"):
-            horizon = int(number) if number in (1, 5, 10, 20) else None  # any other is the length of a window
-            text = text.replace(match[0], " ", 1) if horizon else text
-        elif level is None and (level := as_level(number / 100 if unit else number)) is not None:
-            text = text.replace(match[0], " ", 1)
+    horizon = None
+    for match in _DAYS.finditer(text):
+        if int(match[1]) in (1, 5, 10, 20):  # any other is the length of a window
+            horizon, text = int(match[1]), text.replace(match[0], " ", 1)
+    level, text = _take_level(text)
     text = " ".join(re.findall(r"[^\W\d_]+|\d+", text))
     if measure is None and _NO_FORECAST.search(text):
         return None

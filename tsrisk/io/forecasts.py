@@ -71,6 +71,12 @@ def read_forecasts(
     loaded, texts = dataset.load(numbers, labels)
     table = dict(zip([*numbers, *labels], [*loaded, *texts], strict=True))
 
+    if empty := [own for own in roles if not table[own].count()]:
+        warn(f"Did not use {listing([own.full_name for own in empty])}: there is no value in it.")
+        roles = {own: role for own, role in roles.items() if own not in empty}
+        if not any(role.measure == "VaR" for role in roles.values()):
+            raise InputError(f"No VaR column of {dataset.name} has a value. Name another with var= (--var).")
+
     shared: dict[str, Any] = {"loss": table[outcome] if kind == "losses" else 0.0 - table[outcome]}
     shared |= {name: table[own] for name, own in long.items()}
     if "level" in shared:
@@ -85,10 +91,21 @@ def read_forecasts(
     if unused := [own.full_name for own in roles if own not in used]:
         warn(f"Did not use {listing(unused)}: there is no VaR of the same model and level to go with it.")
     frame = pd.concat(parts, ignore_index=True)
+    _note_spacing(frame)
     frame["series"] = frame.get("series", outcome.full_name)
     reading = "losses" if kind == "losses" else "P&L or returns, negated"
     frame.attrs["source"] = f"column {outcome.full_name!r} of {dataset.name} as {reading}"
     return frame
+
+
+def _note_spacing(frame: pd.DataFrame) -> None:
+    if "date" in frame and "horizon" in frame and (horizon := frame["horizon"].max()) > 1:
+        days = frame["date"].drop_duplicates().sort_values().diff().dt.days.median()
+        if days >= horizon:
+            warn(
+                f"The rows are {days:g} days apart, and are tested as overlapping by {horizon - 1:g} rows. If they do "
+                "not overlap, say horizon=1 (--horizon 1)."
+            )
 
 
 def _find(dataset: Dataset, wanted: str | int) -> Column:
@@ -98,7 +115,7 @@ def _find(dataset: Dataset, wanted: str | int) -> Column:
 
 
 def _forecast_columns(dataset: Dataset, var: Names, es: Names) -> dict[Column, Role]:
-    free = [own for own in dataset.columns if own not in dataset.dates and own.sample]
+    free = [own for own in dataset.columns if own not in dataset.dates]
     roles = {own: role for own in free if (role := role_of(own.full_name))}
     for measure, names in (("VaR", var), ("ES", es)):
         if names is not None:
@@ -150,6 +167,8 @@ def _model(
         raise InputError(
             f"The name of column {var.full_name!r} gives no level. Give it with level= (--level), such as 0.99."
         )
+    if given_level not in (None, level):
+        warn(f"{var.full_name!r} is judged at the level in its name, {level:g}, and not at {given_level:g}.")
     if (role.horizon or 1) > 1 and "horizon" not in shared:
         warn(f"{var.full_name!r} may span {role.horizon} days. If the rows overlap, say so with horizon= (--horizon).")
     columns = shared | {"VaR": _positive(var, table[var], shared)} | ({} if level is None else {"level": level})

@@ -1,5 +1,6 @@
 """Split a table into its series, whether they stand in columns or a column names each row's series."""
 
+from collections.abc import Collection
 from dataclasses import replace
 
 import pandas as pd
@@ -23,11 +24,14 @@ def label_columns(columns: list[Column], taken: list[Column]) -> list[Column]:
     return (named or texts)[:3]
 
 
-def _series_labels(labels: list[pd.Series], wanted: str | None) -> pd.Series | None:
+def _series_labels(labels: list[pd.Series], wanted: str | None, known: Collection[str]) -> pd.Series | None:
     """The one of `labels`, each named after its column, that tells series apart."""
     for names in labels:
         distinct, field = names.unique(), normal(str(names.name))
         if wanted is not None and wanted.strip().casefold() in {name.casefold() for name in distinct}:
+            return names
+        one_day = len(distinct) == len(names) > 1 == names.index.nunique() and says(field, v.SERIES)
+        if one_day or (known and any(name in known for name in distinct)):
             return names
         if 1 < len(distinct) < len(names):
             pairs = pd.MultiIndex.from_arrays([names.index, names])
@@ -40,10 +44,18 @@ def _series_labels(labels: list[pd.Series], wanted: str | None) -> pd.Series | N
 
 
 def split_series(
-    columns: list[Column], values: list[pd.Series], labels: list[pd.Series], wanted: str | None, others: list[str]
+    columns: list[Column],
+    values: list[pd.Series],
+    labels: list[pd.Series],
+    wanted: str | None,
+    others: list[str],
+    known: Collection[str] = (),
 ) -> Found:
-    """`wanted` keeps one series of a long table. `others` is what else the user could have asked for."""
-    by = _series_labels(labels, wanted)
+    """`wanted` keeps one series of a long table. `others` is what else the user could have asked for.
+
+    A column that holds any of the `known` names of series tells them apart, however few the rows.
+    """
+    by = _series_labels(labels, wanted, known)
     if by is None:
         if wanted is not None:
             raise no_such("column", wanted, others)

@@ -1,6 +1,6 @@
 """The losses of a portfolio."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,29 @@ from tsrisk.io.losses import Source, source_of, with_source
 from tsrisk.io.series import clean_losses, count, label
 
 
+def check_weights(weights: Any, names: Collection[str], failures: Mapping[str, str] | None = None) -> dict[str, float]:
+    """By name. `failures` says why a series is not among `names`."""
+    named = isinstance(weights, Mapping | pd.Series)
+    for name, reason in (failures or {}).items():
+        if not named or name in weights:
+            raise InputError(f"{name}, a part of the portfolio, could not be read. {reason}")
+    if not named:
+        if np.shape(weights) != (len(names),):
+            raise InputError(
+                f"weights needs a name for each number, or one number for each of the {len(names)} series."
+            )
+        weights = dict(zip(names, weights, strict=True))
+    shares = {
+        check_choice("Each name in weights", str(name), names): check_number("A weight", w)
+        for name, w in weights.items()
+    }
+    if len(shares) < len(weights):
+        raise InputError("weights names a series twice. Give each one share.")
+    if not any(shares.values()):
+        raise InputError("Every weight is zero. Give at least one series a share.")
+    return shares
+
+
 def portfolio_losses(
     series: Mapping[str, pd.Series], weights: Any, failures: Mapping[str, str] | None = None
 ) -> pd.Series:
@@ -20,22 +43,7 @@ def portfolio_losses(
     Log losses, which is what losses of unknown origin are taken for, are summed as simple returns. Simple returns and
     P&L are summed as they are.
     """
-    named = isinstance(weights, Mapping | pd.Series)
-    for name, reason in (failures or {}).items():
-        if not named or name in weights:
-            raise InputError(f"{name}, a part of the portfolio, could not be read. {reason}")
-    if not named:
-        if np.shape(weights) != (len(series),):
-            raise InputError(
-                f"weights needs a name for each number, or one number for each of the {len(series)} series."
-            )
-        weights = dict(zip(series, weights, strict=True))
-    shares = {
-        check_choice("Each name in weights", str(name), series): check_number("A weight", w)
-        for name, w in weights.items()
-    }
-    if not any(shares.values()):
-        raise InputError("Every weight is zero. Give at least one series a share.")
+    shares = check_weights(weights, series, failures)
     parts = {name: clean_losses(series[name]) for name in shares}
     forms = {
         (source.kind, source.change) for source in (source_of(own) or Source("prices", "log") for own in parts.values())

@@ -1,5 +1,6 @@
 """`read_losses` and `read_events`."""
 
+from collections.abc import Collection
 from dataclasses import replace
 from typing import Any
 
@@ -179,11 +180,21 @@ def read_series(
 
 
 def find_series(
-    dataset: Dataset, column: str | int | None, kind: str | None, failures: dict[str, str] | None = None
+    dataset: Dataset,
+    column: str | int | None,
+    kind: str | None,
+    failures: dict[str, str] | None = None,
+    known: Collection[str] = (),
 ) -> Found:
-    """The values as the file has them. Given `failures`, a column that cannot be read is entered there."""
+    """The values as the file has them. Given `failures`, a column that cannot be read is entered there.
+
+    A column with the name of a `known` series is read whatever it holds.
+    """
     columns, unmatched = narrow(dataset.columns, dataset.candidates, column)
     columns = series_columns(columns, kind)
+    if column is None:
+        taken = {own.position for own in (*columns, *dataset.dates)}
+        columns += [own for own in dataset.columns if own.full_name in known and own.position not in taken]
     labelled = label_columns(dataset.columns, [*dataset.dates, *columns])
     try:
         loaded, labels = dataset.load(columns, labelled)
@@ -201,7 +212,7 @@ def find_series(
         failures |= own
         columns = [one for one in columns if (one.series or one.name) not in own]
         loaded, labels = dataset.load(columns, labelled)
-    return split_series(columns, loaded, labels, unmatched, [other.full_name for other in dataset.columns])
+    return split_series(columns, loaded, labels, unmatched, [other.full_name for other in dataset.columns], known)
 
 
 def _series(dataset: Dataset, column: str | int | None, kind: str | None, change: str, single: bool) -> list[pd.Series]:

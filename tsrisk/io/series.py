@@ -156,5 +156,5 @@ def check_varies(values: Array) -> None:
 
 def warn_if_prices(losses: pd.Series) -> None:
     values = to_array(losses)
-    if (values.min() > 0 or values.max() < 0) and moves_like_a_price(values):
+    if (values.min() > 0 or values.max() < 0) and losses.index.is_unique and moves_like_a_price(values):
         warn("These losses move like prices. If they are prices, convert them with to_losses(prices) first.")

@@ -114,7 +114,8 @@ def lists_events(columns: list[Column]) -> bool:
     if not named or _best(columns, _series_rank)[1] in (_ADJUSTED, _CLOSE, _PRICE, _RETURN):
         return False
     numbers = amounts.numbers[~np.isnan(amounts.numbers)]
-    return bool(numbers.size and np.mean(numbers < 0) < 0.1) and not moves_like_a_price(numbers)
+    negated = numbers.size >= 20 and numbers.max() <= 0
+    return bool(numbers.size and (negated or np.mean(numbers < 0) < 0.1)) and not moves_like_a_price(numbers)
 
 
 def narrow(

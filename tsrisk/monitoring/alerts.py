@@ -18,17 +18,17 @@ from tsrisk.monitoring.options import Policy
 
 # False alarms of the statistical alerts share a budget of 5% in ten years.
 E_THRESHOLD, SHIFT_RAISED, SHIFT_CLOSED = 40.0, 0.001, 0.05
-STALE_RUN, SUSPECT_MOVE, SUSPECT_GAP = 5, 12.0, 10
+STALE_RUN, SUSPECT_MOVE, SUSPECT_GAP, LAG = 5, 12.0, 10, 7
 _FAILED = ("filter_fallback", "tail_fallback", "no_forecast", "constant_window")
 _ZONES = {"green": "info", "yellow": "warning", "red": "critical"}
 _E_OPEN = pd.Timedelta(days=90)
 
 
 class Watch:
-    """Raises and closes one ledger's alerts. Those dated before `live` are marked as backfilled."""
+    """Raises and closes one ledger's alerts."""
 
-    def __init__(self, ledger: Ledger, run: int, live: str) -> None:
-        self.ledger, self._run, self._live, self._open = ledger, run, live, ledger.open_alerts()
+    def __init__(self, ledger: Ledger, run: int) -> None:
+        self.ledger, self._run, self._open = ledger, run, ledger.open_alerts()
 
     def amount(self, value: float) -> str:
         fraction = self.ledger.is_fraction
@@ -51,7 +51,7 @@ class Watch:
         plain = {
             name: None if isinstance(value, float) and not isfinite(value) else value for name, value in figures.items()
         }
-        key = self.ledger.add_alert(date, kind, severity, message, json.dumps(plain), date < self._live, self._run)
+        key = self.ledger.add_alert(date, kind, severity, message, json.dumps(plain), self._run)
         self._open[kind] = key, date
 
     def condition(self, kind: str, date: str, holds: bool, severity: str, message: str, **figures: Any) -> None:
@@ -180,6 +180,20 @@ def watch_age(watch: Watch, last: pd.Timestamp, policy: Policy) -> None:
     message = f"The last observation, of {label(last)}, is more than {policy.max_age} days old."
     late = policy.max_age is not None and age > policy.max_age
     watch.condition("late_data", to_text(pd.DatetimeIndex([last]))[0], late, "warning", message, days=age)
+
+
+def watch_lag(ledgers: list[Ledger], run: int) -> None:
+    """A series that stands still while the others go on."""
+    dated = [(ledger, ledger.last_days(6)) for ledger in ledgers if ledger.kind != "events"]
+    newest = max((days[-1] for _, days in dated), default=None)
+    for ledger, days in dated:
+        lag, usual = int((newest - days[-1]).astype(int)), np.diff(days).astype(int).max(initial=0)
+        message = (
+            f"The last observation, of {days[-1]}, is {lag} days behind the other series. Is it still in the input?"
+        )
+        Watch(ledger, run).condition(
+            "lagging_data", str(days[-1]), lag > max(LAG, 2 * usual), "warning", message, days=lag
+        )
 
 
 def watch_shifts(watch: Watch, first: int, settings: Settings, minimum: float | None) -> None:

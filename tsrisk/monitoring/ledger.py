@@ -71,6 +71,16 @@ class Ledger:
         return self.change == LOG_PORTFOLIO or (self.kind == "prices" and self.change != "difference")
 
     @property
+    def weights(self) -> dict[str, float]:
+        """Empty unless it is a portfolio."""
+        return self.state.get("recipe", {}).get("weights", {})
+
+    @property
+    def lasting_state(self) -> dict[str, Any]:
+        """What a new revision of the same observations takes over."""
+        return {key: self.state[key] for key in ("recipe", "last_value") if key in self.state}
+
+    @property
     def size(self) -> int:
         (last,) = self.db.execute("SELECT max(position) FROM observations WHERE revision = ?", (self.id,)).fetchone()
         return 0 if last is None else last + 1
@@ -86,6 +96,11 @@ class Ledger:
         sql = "SELECT date, value, loss FROM observations WHERE revision = ? AND position >= ? ORDER BY position"
         rows = query(self.db, sql, self.id, first)
         return rows[["value", "loss"]].astype(float).set_axis(to_dates(rows["date"], self.zone))
+
+    def last_days(self, count: int) -> Any:
+        """The calendar days of the last observations, oldest first."""
+        sql = "SELECT substr(date, 1, 10) FROM observations WHERE revision = ? ORDER BY position DESC LIMIT ?"
+        return np.array(self.db.execute(sql, (self.id, count)).fetchall(), dtype="datetime64[D]")[::-1, 0]
 
     def add_observations(self, rows: pd.DataFrame, run: int) -> None:
         start = self.size
@@ -116,11 +131,16 @@ class Ledger:
         rows = self.db.execute("SELECT kind, id, date FROM alerts WHERE revision = ? AND closed IS NULL", (self.id,))
         return {kind: (key, date) for kind, key, date in rows}
 
-    def add_alert(
-        self, date: str, kind: str, severity: str, message: str, figures: str, backfilled: bool, run: int
-    ) -> int:
-        row = (self.id, date, kind, severity, message, figures, backfilled, run)
-        return self.db.execute("INSERT INTO alerts VALUES (NULL, ?, ?, ?, ?, ?, ?, NULL, ?, ?)", row).lastrowid or 0
+    def add_alert(self, date: str, kind: str, severity: str, message: str, figures: str, run: int) -> int:
+        row = (self.id, date, kind, severity, message, figures, run)
+        return self.db.execute("INSERT INTO alerts VALUES (NULL, ?, ?, ?, ?, ?, ?, NULL, 0, ?)", row).lastrowid or 0
+
+    def alerts(self) -> list[tuple[int, str, str, str | None]]:
+        """Each one's key, kind, date and the date on which it closed."""
+        return self.db.execute("SELECT id, kind, date, closed FROM alerts WHERE revision = ?", (self.id,)).fetchall()
+
+    def mark_backfilled(self, keys: list[int]) -> None:
+        self.db.executemany("UPDATE alerts SET backfilled = 1 WHERE id = ?", ((key,) for key in keys))
 
     def close_alert(self, key: int, date: str) -> None:
         self.db.execute("UPDATE alerts SET closed = ? WHERE id = ?", (date, key))

@@ -4,7 +4,7 @@ import json
 import sqlite3
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import asdict, fields, replace
+from dataclasses import asdict, fields
 from datetime import UTC, datetime
 from os import PathLike
 from typing import Any
@@ -15,14 +15,12 @@ from tsrisk._checks import check_choice, check_integer, check_path, check_switch
 from tsrisk._version import __version__
 from tsrisk.errors import InputError, warn
 from tsrisk.forecasting.workers import Workers
-from tsrisk.io.book import Book, as_book, read_book
+from tsrisk.io.book import Book
 from tsrisk.io.columns import listing
 from tsrisk.io.dataset import FileOptions
-from tsrisk.io.losses import CHANGES, KINDS, Source, source_of
-from tsrisk.io.portfolio import portfolio_losses
-from tsrisk.monitoring import history
-from tsrisk.monitoring.alerts import Watch
-from tsrisk.monitoring.ledger import LOG_PORTFOLIO, PORTFOLIO, Ledger
+from tsrisk.monitoring import history, inputs
+from tsrisk.monitoring.alerts import Watch, watch_lag
+from tsrisk.monitoring.ledger import Ledger
 from tsrisk.monitoring.options import MODEL_KEYS, POLICY_KEYS, Model, Policy, check_keys
 from tsrisk.monitoring.result import Update
 from tsrisk.monitoring.store import transaction
@@ -88,20 +86,30 @@ class Monitor:
             What to call a single series, in place of its own name.
         revise : bool
             Where the past or the model differs from the store's, record a new revision and keep the old one.
-        weights, jobs, executor, progress
+        weights : dict or sequence, optional
+            Store one portfolio of the series: see `roll`. Later runs use the stored weights.
+        jobs, executor, progress
             See `roll`.
         """
         check_switch("revise", revise)
         check_keys(file_options, FILE_KEYS, "update")
-        book, described = _read(data, kind, change, column, FileOptions(**file_options))
-        if weights is not None:
-            book, kind, change = _as_portfolio(book, weights)
-        _rename(book, name)
         with transaction(self.path, write=True) as db, Workers(jobs, executor, progress) as workers:
             untouched, (last,) = db.total_changes, db.execute("SELECT max(id) FROM runs").fetchone()
+            ledgers = _by_name(db)
+            book, described = inputs.read_input(data, kind, change, column, FileOptions(**file_options), ledgers)
             run = self._settle(db, (last or 0) + 1, revise, workers)
-            ledgers = {ledger.series: ledger for ledger in Ledger.all(db)}
-            _settle_kinds(book, ledgers, kind, change)
+            ledgers, named = _by_name(db), name is not None
+            if weights is None and (portfolio := inputs.stored_portfolio(book, ledgers, name)):
+                weights, name = portfolio.weights, portfolio.series
+            if weights is not None:
+                book, recipe = inputs.as_portfolio(book, weights, ledgers.get(name or "portfolio"))
+                run, described = run._replace(recipe=recipe), f"{described}, weights {json.dumps(recipe['weights'])}"
+            if name is not None:
+                inputs.rename(book, name)
+            if weights is None:
+                inputs.settle_kinds(book, ledgers, kind, change)
+            if not named:
+                inputs.check_names(book, ledgers, run.model.settings.window)
             added = _update_all(run, book, ledgers)
             if not added:
                 raise InputError(" ".join(f"{name}: {reason}" for name, reason in list(book.failures.items())[:5]))
@@ -135,14 +143,8 @@ class Monitor:
         db.execute("INSERT INTO settings VALUES (?, ?, ?)", (key + 1, number, json.dumps(wanted)))
         run = Run(db, number, key + 1, model, policy, revise, workers)
         for old in Ledger.all(db):
-            begin(
-                run,
-                old.series,
-                (old.kind, old.change, old.zone),
-                old.observations(),
-                "; ".join(differences),
-                old.state["last_value"],
-            )
+            form = old.kind, old.change, old.zone
+            begin(run, old.series, form, old.observations(), "; ".join(differences), old, old.lasting_state)
         return run
 
     @contextmanager
@@ -193,65 +195,20 @@ class Monitor:
             write_dashboard(db, ledgers, self.path.name, path)
 
 
+def _by_name(db: sqlite3.Connection) -> dict[str, Ledger]:
+    return {ledger.series: ledger for ledger in Ledger.all(db)}
+
+
 def _stored_policy(db: sqlite3.Connection) -> dict[str, Any]:
     return json.loads((db.execute("SELECT policy FROM runs ORDER BY id DESC LIMIT 1").fetchone() or ("{}",))[0])
-
-
-def _read(
-    data: Any, kind: str | None, change: str | None, column: str | int | None, options: FileOptions
-) -> tuple[Book, str]:
-    """The book, and what the log calls it."""
-    paths = data if isinstance(data, list | tuple) else [data]
-    if paths and all(isinstance(path, str | PathLike) for path in paths):
-        book, described = (
-            read_book(paths, column, kind, change or "log", options, events=True),
-            ", ".join(map(str, paths)),
-        )
-    else:
-        book = as_book(
-            data,
-            "" if kind is None else check_choice("kind", kind, (*KINDS, "events")),
-            check_choice("change", change or "log", CHANGES),
-        )
-        described = type(data).__name__
-    return book, described
-
-
-def _rename(book: Book, name: str | None) -> None:
-    if name is not None:
-        if len(book.values) != 1 or book.failures:
-            raise InputError(
-                f"name is for a single series, and there are {len(book.values) + len(book.failures)}. Leave it out."
-            )
-        book.values, book.sources = {name: next(iter(book.values.values()))}, {name: next(iter(book.sources.values()))}
-
-
-def _as_portfolio(book: Book, weights: Any) -> tuple[Book, str, str]:
-    """With the kind and the change under which it is stored. Series of no given kind are taken as they are."""
-    given = {
-        name: values
-        for name, values in book.values.items()
-        if not book.sources[name].file and not book.sources[name].kind
-    }
-    losses = portfolio_losses(given or book.losses(), weights, book.failures)
-    source = source_of(losses)
-    change = LOG_PORTFOLIO if source and source.is_fraction else PORTFOLIO
-    return Book({"portfolio": losses}, {"portfolio": Source("losses", change)}, {}, book.digest), "losses", change
-
-
-def _settle_kinds(book: Book, ledgers: dict[str, Ledger], kind: str | None, change: str | None) -> None:
-    """A few rows say little of what they are, so the store's word counts before a guess."""
-    for name, source in book.sources.items():
-        if name in ledgers:
-            book.sources[name] = replace(source, kind=kind or ledgers[name].kind, change=change or ledgers[name].change)
-        elif source.file is None:
-            book.sources[name] = replace(source, kind=kind or "losses")
-    book.guess_kinds()
 
 
 def _update_all(run: Run, book: Book, ledgers: dict[str, Ledger]) -> dict[str, int]:
     added = {}
     for name, values in list(book.values.items()):
+        if name in ledgers and not values.count():  # a holiday
+            added[name] = 0
+            continue
         run.db.execute("SAVEPOINT series")
         try:
             source = book.sources[name]
@@ -262,9 +219,10 @@ def _update_all(run: Run, book: Book, ledgers: dict[str, Ledger]) -> dict[str, i
             run.db.execute("ROLLBACK TO series")
             book.fail(name, error)
         run.db.execute("RELEASE series")
-    for ledger in Ledger.all(run.db):
-        if ledger.series not in added:
-            review(run, Watch(ledger, run.id, ""))
+    for ledger in (latest := Ledger.all(run.db)):
+        if not added.get(ledger.series):
+            review(run, Watch(ledger, run.id))
+    watch_lag(latest, run.id)
     if isinstance(run.policy.es_limit, dict) and (unknown := set(run.policy.es_limit) - {*ledgers, *added}):
         warn(f"es_limit names {listing(sorted(unknown))}, which the store does not have.")
     return added

@@ -56,6 +56,25 @@ def _restated_prices(old: pd.DataFrame, given: pd.DataFrame, change: str) -> tup
     return lone | (differs & ~np.append(False, lone[:-1])), scaled & ~lone
 
 
+def _mend_seams(
+    corrected: pd.DataFrame, stored: pd.DataFrame, given: pd.Series, change: str, last_price: float
+) -> None:
+    """Set the losses that join a stored price to a given one. Stored prices may stand on several earlier scales."""
+    prices, losses = stored["value"], stored["loss"]
+    if change != "difference":
+        logs = losses if change == "log" else -np.log1p(-losses)
+        prices = last_price * np.exp(logs[::-1].cumsum()[::-1].shift(-1, fill_value=0))
+        ratios = (given / prices).dropna()
+        prices = prices * (ratios.median() if len(ratios) > 2 else 1)
+        prices = prices.mask(np.isclose(prices, stored["value"], rtol=1e-11, atol=0), stored["value"])
+    noise = _NOISE * abs(given.iloc[0]) + _step(given.to_numpy()) * (not np.allclose(prices, stored["value"]))
+    joined = pd.concat([prices[prices.index < given.index[0]], given, prices[prices.index > given.index[-1]]])
+    after = joined.index[joined.index > given.index[-1]][:1]
+    for edge, date in [(given.index[0], given.index[0]), *((given.index[-1], own) for own in after)]:
+        unchanged = edge in prices.index and abs(given[edge] - prices[edge]) <= noise
+        corrected.at[date, "loss"] = losses[date] if unchanged else as_rows(joined, "prices", change).at[date, "loss"]
+
+
 def compare_series(stored: pd.DataFrame, values: pd.Series, kind: str, change: str, last_price: float) -> Comparison:
     """`stored` starts a row before the input does, if it can. `last_price` is the last one on the latest scale."""
     given, last = as_rows(values, kind, change), stored.index[-1]
@@ -78,12 +97,8 @@ def compare_series(stored: pd.DataFrame, values: pd.Series, kind: str, change: s
         differs = differs & ~(follows & (scaled | (old["value"] == again["value"]).to_numpy()))
 
     corrected = pd.concat([stored[stored.index < given.index[0]], given, stored[stored.index > given.index[-1]]])
-    if kind == "prices":  # at the two seams, a loss joins a stored price to a given one
-        joined, first = as_rows(corrected["value"], kind, change)["loss"], given.index[0]
-        if first <= last:
-            corrected.at[first, "loss"] = stored.at[first, "loss"] if first in common and scaled[0] else joined[first]
-        if (later := stored.index[stored.index > given.index[-1]]).size and not (scaled.size and scaled[-1]):
-            corrected.at[later[0], "loss"] = joined[later[0]]
+    if kind == "prices" and given.index[0] <= last:
+        _mend_seams(corrected, stored, values, change, last_price)
     return Comparison(given[given.index > last], common[differs].union(missing), corrected)
 
 

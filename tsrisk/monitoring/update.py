@@ -1,7 +1,8 @@
 """Bring one series up to date."""
 
 import sqlite3
-from typing import NamedTuple
+from collections.abc import Collection
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,11 +12,11 @@ from tsrisk.forecasting.frame import build_frame
 from tsrisk.forecasting.workers import Workers
 from tsrisk.io.columns import listing
 from tsrisk.io.losses import Source, clean_values
-from tsrisk.io.series import as_dates, count, float_series, label, to_array
+from tsrisk.io.series import as_dates, count, float_series, label, to_array, warn_if_prices
 from tsrisk.monitoring import alerts
 from tsrisk.monitoring.ledger import LOG_PORTFOLIO, PORTFOLIO, Ledger, to_text
 from tsrisk.monitoring.options import Model, Policy
-from tsrisk.monitoring.reconcile import as_rows, compare_events, compare_series
+from tsrisk.monitoring.reconcile import Comparison, as_rows, compare_events, compare_series
 
 REVISE = "To record a new revision and keep the old one, use revise=True (--revise)."
 
@@ -28,6 +29,7 @@ class Run(NamedTuple):
     policy: Policy
     revise: bool
     workers: Workers
+    recipe: dict[str, Any] | None = None  # if the input is a portfolio
 
 
 def dated_values(values: pd.Series, kind: str, prefix: str) -> pd.Series:
@@ -53,17 +55,17 @@ def _zone(dates: pd.DatetimeIndex) -> str | None:
 
 def update_series(run: Run, name: str, ledger: Ledger | None, values: pd.Series, source: Source) -> int:
     """Returns the number of observations added. Raises `InputError` if the past was restated and may not be revised."""
-    form = source.kind, source.change, _zone(values.index)
+    form, state = (source.kind, source.change, _zone(values.index)), {"recipe": run.recipe} if run.recipe else {}
     if ledger is None:
-        return begin(run, name, form, as_rows(values, source.kind, source.change), "first run")
-    if (ledger.kind, ledger.change, ledger.zone is None) != (*form[:2], form[2] is None):
-        stored, given = (
-            f"{k} ({c}, {'with' if z else 'no'} time zone)"
-            for k, c, z in ((ledger.kind, ledger.change, ledger.zone), form)
-        )
-        if not run.revise:
-            raise InputError(f"It is stored as {stored}, and given as {given}. Give the whole history. {REVISE}")
-        return begin(run, name, form, as_rows(values, source.kind, source.change), f"{stored} became {given}")
+        _check_dates(values.index, source.kind)
+        if source.kind == "losses":
+            warn_if_prices(values)
+        return begin(run, name, form, as_rows(values, source.kind, source.change), "first run", None, state)
+    was = _described(ledger.kind, ledger.change, ledger.zone, ledger.weights)
+    if was != (now := _described(*form, run.recipe["weights"] if run.recipe else {})):
+        if not run.revise or (source.kind != "events" and len(values) < min(ledger.size, run.model.settings.window)):
+            raise InputError(f"It is stored as {was}, and given as {now}. Give the whole history. {REVISE}")
+        return begin(run, name, form, as_rows(values, source.kind, source.change), f"{was} became {now}", ledger, state)
 
     values = values if ledger.zone is None else values.tz_convert(ledger.zone)
     start = max(ledger.position_of(values.index[0]) - 1, 0)
@@ -80,21 +82,56 @@ def update_series(run: Run, name: str, ledger: Ledger | None, values: pd.Series,
             "A portfolio's input must repeat its last two stored days, so that no day or change of weights is missed."
         )
     if ledger.kind == "events":
-        new, restated, corrected = compare_events(stored, values)
+        found = compare_events(stored, values)
     else:
-        new, restated, corrected = compare_series(
-            stored, values, ledger.kind, ledger.change, ledger.state["last_value"]
-        )
-    if len(restated):
-        reason = f"restated on {count(len(restated), 'date')}: {listing([label(date) for date in restated])}"
-        if not run.revise:
-            raise InputError(f"The past was {reason}. {REVISE}")
-        rows = pd.concat([ledger.observations().iloc[:start], corrected])
-        return begin(run, name, (ledger.kind, ledger.change, ledger.zone), rows, reason)
+        found = compare_series(stored, values, ledger.kind, ledger.change, ledger.state["last_value"])
+    _check_dates(stored.index.append(found.new.index), ledger.kind, len(stored))
+    if len(found.restated):
+        return _revise(run, ledger, start, stored, values, found)
     if values.index[-1] >= stored.index[-1] and ledger.kind == "prices":
         ledger.state["last_value"] = float(values.iloc[-1])  # on the latest scale
-    _extend(run, ledger, new, live=None)
-    return len(new)
+    _extend(run, ledger, found.new)
+    return len(found.new)
+
+
+def _described(kind: str, change: str, zone: str | None, weights: dict[str, float]) -> str:
+    shares = "".join(f", {name}={share:.10g}" for name, share in sorted(weights.items()))
+    return f"{kind} ({change}{shares}, {'with' if zone else 'no'} time zone)"
+
+
+def _check_dates(dates: pd.DatetimeIndex, kind: str, first_new: int = 1) -> None:
+    """A leap into the future is a mistyped date. Once stored, it would make every later row a restatement."""
+    if len(dates) > 1 and dates[-1] > (today := pd.Timestamp.now(dates.tz)):
+        gaps = (dates[1:] - dates[:-1]).days.to_numpy()
+        usual = 122 if kind == "events" else max(11, np.median(gaps) if gaps.size > 2 else 0)
+        leaps = dates[first_new:][((gaps > 3 * usual) & (dates[1:] > today))[first_new - 1 :]]
+        if len(leaps):
+            raise InputError(f"{label(leaps[0])} lies in the future, long after the date before it. Correct that date.")
+
+
+def _revise(run: Run, ledger: Ledger, start: int, stored: pd.DataFrame, values: pd.Series, found: Comparison) -> int:
+    """`stored` begins at position `start`."""
+    rows, end = found.corrected, values.index[-1]
+    if start == 0 and values.index[0] == stored.index[0] and end not in stored.index:
+        rows = rows.loc[:end]  # a whole history that has gone another way
+    absent, overlap = int((~stored.index.isin(rows.index)).sum()), int((values.index <= stored.index[-1]).sum())
+    if absent > overlap:
+        raise InputError(
+            f"The input reaches back to {label(values.index[0])}, but lacks {count(absent, 'stored row')} since then. "
+            f"To correct or add a past row, give every row from that date on. {REVISE}"
+        )
+    reason = f"restated on {count(len(found.restated), 'date')}: {listing([label(date) for date in found.restated])}"
+    reason += f", which removes {count(absent, 'stored row')}" * (absent > 0)
+    if not run.revise:
+        lone = ledger.kind == "prices" and overlap == 1
+        hint = " If the prices were rescaled instead, as for a split, repeat at least two stored days." * lone
+        raise InputError(f"The past was {reason}.{hint} {REVISE}")
+    state = ledger.lasting_state
+    if rows.index[-1] == end:
+        del state["last_value"]
+    rows = pd.concat([ledger.observations().iloc[:start], rows])
+    form = ledger.kind, ledger.change, ledger.zone
+    return begin(run, ledger.series, form, rows, reason, ledger, state, to_text(found.restated))
 
 
 def begin(
@@ -103,17 +140,32 @@ def begin(
     form: tuple[str, str, str | None],
     rows: pd.DataFrame,
     reason: str,
-    last_value: float | None = None,
+    old: Ledger | None,
+    state: dict[str, Any],
+    restated: Collection[str] = (),
 ) -> int:
-    """A new revision. Of its alerts, only those of the last day are news."""
+    """A new revision, after `old`. Returns how many more observations it has.
+
+    Its alerts are news if they are of a new or `restated` day or still open, unless `old` has raised them.
+    """
     ledger = Ledger.begin(run.db, run.id, run.settings, name, form, reason)
-    ledger.state["last_value"] = float(rows["value"].iloc[-1]) if last_value is None else last_value
-    _extend(run, ledger, rows, live=to_text(rows.index[-1:])[0])
-    return len(rows)
+    ledger.state = {"last_value": float(rows["value"].iloc[-1])} | state
+    _extend(run, ledger, rows)
+    raised = [] if old is None else old.alerts()
+    seen, lasting = {own[1:3] for own in raised}, {kind for _, kind, _, closed in raised if closed is None}
+    known = to_text(rows.index[-2:] if old is None else old.observations(old.size - 1).index)[0]
+
+    def is_news(kind: str, date: str, closed: str | None) -> bool:
+        if date > known:
+            return True
+        return kind not in lasting if closed is None else date in restated and (kind, date) not in seen
+
+    ledger.mark_backfilled([key for key, *alert in ledger.alerts() if not is_news(*alert)])  # type: ignore[arg-type]
+    return len(rows) if old is None else max(len(rows) - old.size, 0)
 
 
-def _extend(run: Run, ledger: Ledger, rows: pd.DataFrame, live: str | None) -> None:
-    first, watch, settings = ledger.size, alerts.Watch(ledger, run.id, live or ""), run.model.settings
+def _extend(run: Run, ledger: Ledger, rows: pd.DataFrame) -> None:
+    first, watch, settings = ledger.size, alerts.Watch(ledger, run.id), run.model.settings
     if len(rows):
         ledger.add_observations(rows, run.id)
         if ledger.kind != "events":

@@ -26,7 +26,7 @@ _GLOSSARY = (
 _TEST_GUIDE = (
     "Test columns hold p-values, and a star marks one that rejects by itself. Loss/ES should be near 1, and lower "
     "scores are better. The verdict rests on all the tests of a method, at all levels, and allows for their number "
-    "(Holm's method). It is inconclusive if under 2.5 exceedances were expected."
+    "(Holm's method). It is inconclusive if under 2.5 exceedances were expected, or the input looks mistaken."
 )
 _RANKING_GUIDE = (
     "A gap is a method's mean score less the first method's, so a negative one is better; p is Diebold and Mariano's. "

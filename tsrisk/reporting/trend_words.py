@@ -76,6 +76,15 @@ def _change_in_rate(trend: Trend, test: "pd.Series[Any]") -> str:
     return f"{before} {unit} before {label(test['change'])} and {after} after ({_p(test['p_value'])})"
 
 
+def _turned_back(trend: Trend, test: "pd.Series[Any]") -> bool:
+    """Whether the latest γ is clearly not that after the likeliest change, and nearer to that before it."""
+    return any(
+        abs(row.gamma - test["before"]) < abs(row.gamma - test["after"])
+        and not row.gamma_lower <= test["after"] <= row.gamma_upper
+        for row in trend.frame.dropna(subset=["gamma", "gamma_upper"]).tail(1).itertuples()
+    )
+
+
 def verdict(trend: Trend) -> Verdict:
     tests = trend.tests.set_index("test")
     heavier, oftener = (_moved(tests.loc[name]) for name in ("constant_gamma", "constant_frequency"))
@@ -85,6 +94,8 @@ def verdict(trend: Trend) -> Verdict:
         0: "There is no sign that the tail has become heavier or lighter.",
         None: "There are too few losses to test whether the tail has changed.",
     }
+    if heavier and _turned_back(trend, tests.loc["constant_gamma"]):
+        heavier, weight[1] = 1, "The tail has changed, but not in one direction."
     frequency = {
         1: "Large losses have become more frequent.",
         -1: "Large losses have become less frequent.",

@@ -11,7 +11,7 @@ from tsrisk.io.series import count, label
 from tsrisk.reporting.formats import in_percent, listing, p_value, percent, share
 from tsrisk.reporting.guide import FAULTS, GUIDES, KEY_TESTS
 
-_OUTCOMES = {"pass": "pass the backtest", "reject": "fail the backtest", "inconclusive": "are too few to judge"}
+_OUTCOMES = {"pass": "pass the backtest", "reject": "fail the backtest", "inconclusive": "cannot be judged"}
 _SERIOUS_FLAGS = "(?:filter|volatility|tail)_fallback|outlier|stale_data|constant_window|negative_var"
 _TELLING_FIRST = ("count", "timing", "low_es", "recent", "low_var", "tail", "predictable", "both", "start")
 
@@ -88,6 +88,8 @@ def _at_level(row: pd.Series, tests: pd.DataFrame, summary: pd.DataFrame) -> str
         text += f" Alone, {alone} of {tests['p_adjusted'].count()} tests would reject, which can be chance."
     if row["note"].partition(";")[0].endswith("?"):
         text += f" Note that {row['note'].partition(';')[0]}"
+    elif row["verdict"] == "inconclusive":
+        text += " Those are too few to judge by."
     if row["zone"] != "not run":
         recent = count(int(tests.loc["traffic_light", "statistic"]), "exceedance")
         text += f" The last 250 days had {recent}: the {row['zone']} zone."

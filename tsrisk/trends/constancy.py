@@ -94,11 +94,16 @@ def _count_test(
     times: Array, timeline: Timeline, statistic: Callable[[Array], Array], scale: float, seed: int
 ) -> Outcome:
     """The means are counts a year or, without dates, per observation."""
-    if times.size < MIN_LARGE or timeline.stop - timeline.start < (_TIME_BLOCKS if timeline.whole else 1e-6):
-        return Outcome(note=f"needs {MIN_LARGE} such losses, over {_TIME_BLOCKS} days or more")
-    edges = np.linspace(timeline.start, timeline.stop, _TIME_BLOCKS + 1)
-    edges = edges.round() if timeline.whole else edges
-    rates = np.histogram(times, edges)[0] / np.diff(edges) * (DAYS_IN_A_YEAR if timeline.dated else 1)
+    step, span = timeline.step, timeline.stop - timeline.start
+    blocks = min(round(span / step), _TIME_BLOCKS) if step else _TIME_BLOCKS * (span > 1e-6)
+    if times.size < MIN_LARGE or blocks < (MIN_BLOCKS if step > 1 else _TIME_BLOCKS):
+        dates = f"{MIN_BLOCKS} of the periods by which they are dated" if step > 1 else f"{_TIME_BLOCKS} days or more"
+        return Outcome(note=f"needs {MIN_LARGE} such losses, over {dates}")
+    edges = np.linspace(0, span, blocks + 1)
+    edges = timeline.start + ((edges / step).round() * step if step else edges)  # a date is never split
+    rates = np.histogram(times, edges - step / 2)[0] / np.diff(edges) * (DAYS_IN_A_YEAR if timeline.dated else 1)
+    if step > 1:
+        edges = timeline.times[np.minimum(timeline.times.searchsorted(edges - step / 2), timeline.times.size - 1)]
     return _shuffle_test(rates, np.minimum(edges, timeline.times[-1]), statistic, scale, seed)
 
 
@@ -120,7 +125,8 @@ def scedasis(large: Array, timeline: Timeline, at: Array) -> Any:
     span = timeline.stop - timeline.start
     if large.size < MIN_LARGE or span == 0:
         return np.full(at.size, nan)
-    counts, edges = np.histogram((large - timeline.start) / span, 1000, (0, 1))
+    within = timeline.step * (np.arange(large.size) * 0.618034 % 1) * (timeline.step > 1)  # spread over their period
+    counts, edges = np.histogram((large + within - timeline.start) / span, 1000, (0, 1))
     centres = (edges[1:] + edges[:-1]) / 2
     distances = (
         (at[:, None] - timeline.start) / span - np.concatenate([-centres, centres, 2 - centres])

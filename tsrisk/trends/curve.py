@@ -20,6 +20,7 @@ from tsrisk.trends.timeline import DAYS_IN_A_YEAR, Timeline
 from tsrisk.trends.windows import Bandwidth
 
 _STEPS_IN_A_WINDOW = 20
+_EMPTY_GAPS = 20  # usual gaps without an event, which chance does not explain
 
 
 @dataclass(frozen=True)
@@ -59,6 +60,16 @@ def _trailing(values: Array, times: Array, given: Bandwidth | None) -> Iterator[
         place = max(stop, min(stop - 1 + max((stop - window.start) // _STEPS_IN_A_WINDOW, 5), times.size - 1))
 
 
+def _near(times: Array, time: float, width: Bandwidth, timeline: Timeline) -> slice:
+    """The centred window. A share of the observations could lie years away, as before a category began: then none."""
+    window = width.centred(times, time)
+    if width.calendar or window.stop == window.start:
+        return window
+    gaps = np.diff(np.unique(times[window]))
+    usual = max(float(np.median(gaps)) if gaps.size else 0.0, timeline.step, 1.0)
+    return window if np.abs(times[window] - time).min() <= _EMPTY_GAPS * usual else slice(0, 0)
+
+
 def _joint_confidence(windows: list[slice], settings: TrendSettings) -> float:
     """Two estimates are as correlated as their windows overlap."""
     edges = np.unique([(window.start, window.stop) for window in windows])
@@ -74,7 +85,9 @@ def fit_curve(
         places = list(_trailing(values, times, settings.bandwidth))
     else:
         width = settings.bandwidth or Bandwidth(choose_fraction(values, trailing=False))
-        places = [(time, width.centred(times, time), width) for time in timeline.grid(settings.points).tolist()]
+        places = [
+            (time, _near(times, time, width, timeline), width) for time in timeline.grid(settings.points).tolist()
+        ]
     rule = settings.k if isinstance(settings.k, str) else settings.k / timeline.times.size
 
     def local(time: float, window: slice, width: Bandwidth) -> Local:
@@ -118,11 +131,11 @@ def _per_year(times: Array, timeline: Timeline, time: float, window: slice, widt
     """The window's observations over its length, as far as that lies within the sample."""
     if not timeline.dated or (window.stop == window.start and not width.calendar):
         return nan
-    if not width.calendar:
+    if not width.calendar or (timeline.step > 1 and window.stop > window.start):
         first, last = times[window.start], times[window.stop - 1]
     elif kind == "trailing":
-        first, last = time - 2 * width.size + timeline.whole, time
+        first, last = time - 2 * width.size + timeline.step, time
     else:
         first, last = time - width.size, time + width.size
-    days = min(last + timeline.whole, timeline.stop) - max(first, timeline.start)
+    days = min(last + timeline.step, timeline.stop) - max(first, timeline.start)
     return (window.stop - window.start) * DAYS_IN_A_YEAR / days if days > 0 else nan

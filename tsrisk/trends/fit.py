@@ -98,6 +98,10 @@ def fit_trend(
         )
 
     timeline = Timeline(sample.index)
+    if sample.index.has_duplicates and timeline.dated:  # a file's order within a date, often by size, means nothing
+        order = np.lexsort((to_array(sample), timeline.times))
+        order = order[np.lexsort((np.random.default_rng(0).random(order.size), timeline.times))]
+        sample, labels = sample.iloc[order], None if labels is None else labels[order]
     settings = TrendSettings(
         None if bandwidth is None else parse_bandwidth(bandwidth, timeline.dated),
         _check_k(k, positives, window),
@@ -110,7 +114,12 @@ def fit_trend(
         check_integer("seed", seed, 0),
     )
     trend = _fit(sample, losses, timeline.times, timeline, settings, flags)
-    if trend.frame["gamma"].isna().all():
+    if (trend.frame["gamma"].isna() & trend.frame["flags"].str.contains("capped")).any():
+        warn(
+            "Many losses equal the largest, as under a policy limit. Windows in which they matter have no estimate, "
+            "and the tests see only the capped amounts. Use the losses before the limit."
+        )
+    elif trend.frame["gamma"].isna().all():
         warn(f"No window has a tail to fit, which needs {MIN_POSITIVE} positive losses. Widen the bandwidth.")
     if labels is None:
         return trend

@@ -17,6 +17,7 @@ from tsrisk.thresholds.select import SELECTORS
 from tsrisk.trends.ties import spread_ties
 
 MIN_POSITIVE, MIN_LOCAL_K = 30, 10
+MAX_CAPPED = 0.05  # of the tail: Hill's estimate falls short by about this share
 
 
 class Local(NamedTuple):
@@ -62,6 +63,8 @@ def estimate(window: Array, core: slice, rule: str | float, p: float, seed: int)
     except FitError:
         return Local(flags=("no_tail",))
     flags += tie_flags(np.sort(window)[::-1], k)
+    if "capped" in flags and np.count_nonzero(window == window.max()) > MAX_CAPPED * k:
+        return Local(flags=("capped",))
 
     # The error has three parts: sampling, the move if k is anything from half to twice this one, and smoothing.
     of_gamma, ks = law.gamma_influence(), np.arange((k + 1) // 2, min(2 * k, positives - 1) + 1)

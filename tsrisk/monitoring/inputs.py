@@ -1,0 +1,92 @@
+"""An update's input, as series with the names and kinds under which they are stored."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from os import PathLike
+from typing import Any
+
+from tsrisk._checks import check_choice
+from tsrisk.errors import InputError, warn
+from tsrisk.io.book import Book, as_book, read_book
+from tsrisk.io.columns import listing
+from tsrisk.io.dataset import FileOptions
+from tsrisk.io.losses import CHANGES, KINDS, Source, source_of
+from tsrisk.io.portfolio import check_weights, portfolio_losses
+from tsrisk.monitoring.ledger import LOG_PORTFOLIO, PORTFOLIO, Ledger
+
+Ledgers = Mapping[str, Ledger]
+
+
+def read_input(
+    data: Any, kind: str | None, change: str | None, column: str | int | None, options: FileOptions, ledgers: Ledgers
+) -> tuple[Book, str]:
+    """The book, and what the log calls it."""
+    paths = data if isinstance(data, list | tuple) else [data]
+    if paths and all(isinstance(path, str | PathLike) for path in paths):
+        known = {*ledgers, *(part for ledger in ledgers.values() for part in ledger.weights)}
+        return read_book(paths, column, kind, change or "log", options, True, known), ", ".join(map(str, paths))
+    kind = "" if kind is None else check_choice("kind", kind, (*KINDS, "events"))
+    return as_book(data, kind, check_choice("change", change or "log", CHANGES)), type(data).__name__
+
+
+def stored_portfolio(book: Book, ledgers: Ledgers, name: str | None) -> Ledger | None:
+    """The portfolio that an input with no weights is meant for: it has parts of one, and no series that is stored."""
+    given = {*book.values, *book.failures}
+    found = [own for key, own in ledgers.items() if given & set(own.weights) and name in (None, key)]
+    if not found or (name is None and given & set(ledgers)):
+        return None
+    if len(found) > 1:
+        names = listing([own.series for own in found])
+        raise InputError(f"The input has parts of several portfolios: {names}. Say which with name= (--name).")
+    return found[0]
+
+
+def as_portfolio(book: Book, weights: Any, old: Ledger | None) -> tuple[Book, dict[str, Any]]:
+    """With its recipe: the `weights`, and the kind and change of its `parts`, which by default are those of `old`.
+
+    Series in memory that have no kind are taken as they are.
+    """
+    if old is not None and old.weights:
+        kind, change = old.state["recipe"]["parts"]
+        book.sources = {
+            name: own if own.kind else replace(own, kind=kind, change=change) for name, own in book.sources.items()
+        }
+    plain = {name: book.values[name] for name, own in book.sources.items() if not own.file and not own.kind}
+    series = plain or book.losses()
+    shares = check_weights(weights, series, book.failures)
+    losses = portfolio_losses(series, shares)
+    source = source_of(losses)
+    change = LOG_PORTFOLIO if source and source.is_fraction else PORTFOLIO
+    part = book.sources[next(iter(shares))]
+    recipe = {"weights": shares, "parts": [part.kind, part.change]}
+    return Book({"portfolio": losses}, {"portfolio": Source("losses", change)}, {}, book.digest), recipe
+
+
+def rename(book: Book, name: str) -> None:
+    if len(book.values) != 1 or book.failures:
+        total = len(book.values) + len(book.failures)
+        raise InputError(f"name is for a single series, and there are {total}. Leave it out.")
+    book.values, book.sources = {name: next(iter(book.values.values()))}, {name: next(iter(book.sources.values()))}
+
+
+def settle_kinds(book: Book, ledgers: Ledgers, kind: str | None, change: str | None) -> None:
+    """A few rows say little of what they are, so the store's word counts before a guess."""
+    for name, source in book.sources.items():
+        if name in ledgers:
+            book.sources[name] = replace(source, kind=kind or ledgers[name].kind, change=change or ledgers[name].change)
+        elif source.file is None:
+            book.sources[name] = replace(source, kind=kind or "losses")
+    book.guess_kinds()
+
+
+def check_names(book: Book, ledgers: Ledgers, window: int) -> None:
+    """A renamed column or file would begin a new series each morning, and leave the stored one behind."""
+    new = [
+        name for name, own in book.values.items() if book.sources[name].kind != "events" and own.index.dtype.kind != "i"
+    ]
+    if not new or not ledgers or set(ledgers) & {*book.values, *book.failures}:
+        return
+    facts = f"The input has {listing(new)}, and the store has only {listing(list(ledgers))}."
+    if max(book.values[name].count() for name in new) <= window:
+        raise InputError(f"{facts} Name the columns or files as before, or name a single series with name= (--name).")
+    warn(f"{facts} So the input is stored as new.")

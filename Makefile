@@ -17,13 +17,9 @@ lint: .venv/.dev
 	$(BIN)/lint-imports
 
 bench: .venv/.runtime
-	$(BIN)/python -m benchmarks.speed
-	$(BIN)/python -m benchmarks.growth
-	$(BIN)/python -m benchmarks.reading
-	$(BIN)/python -m benchmarks.real_data
-	$(BIN)/python -m benchmarks.coverage
-	$(BIN)/python -m benchmarks.tail_checks
-	$(BIN)/python -m benchmarks.trend
+	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[dask,parquet]' scivol
+	for study in speed book growth reading real_data coverage ten_days backtests tail_checks trend monitor; \
+		do $(BIN)/python -m benchmarks.$$study || exit; done
 	$(BIN)/python -m benchmarks.likelihood --every 20
 
 papers: .venv/.runtime

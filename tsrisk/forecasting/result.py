@@ -43,10 +43,12 @@ class Forecasts(Printable):
 
     @property
     def several(self) -> bool:
+        """Whether the input was a collection of series, and `losses` is a dict."""
         return isinstance(self.losses, dict)
 
     @property
     def names(self) -> list[str]:
+        """Of the series that were forecast."""
         return list(self._frames)
 
     @cached_property

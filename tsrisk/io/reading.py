@@ -56,9 +56,11 @@ def read_losses(
     date_format : str, optional
         "dmy", "mdy", "ymd", "excel", "epoch", or a `strptime` pattern.
     decimal : {".", ","}, optional
+        The decimal mark.
     separator : str, optional
         One character, or "tab", "space" or "none".
     encoding : str, optional
+        Of a text file, such as "cp1250".
     skip_rows : int
         The number of rows at the top to ignore.
 

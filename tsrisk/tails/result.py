@@ -53,10 +53,12 @@ class Tail(Printable):
 
     @property
     def bandwidth(self) -> int:
+        """Of the long-run variance, in observations."""
         return int(self._intervals.hac.bandwidth)
 
     @property
     def n(self) -> int:
+        """The number of observations, gains too."""
         return self._law.n
 
     @property
@@ -66,6 +68,7 @@ class Tail(Printable):
 
     @property
     def threshold(self) -> float:
+        """X(k+1), or the one that was given. NaN if the method has none."""
         return self._law.threshold
 
     @cached_property
@@ -74,6 +77,7 @@ class Tail(Printable):
 
     @cached_property
     def flags(self) -> Flags:
+        """The doubts about this fit: keys of `FLAGS`."""
         checked = self.k is None or self._law.positive_gamma  # a GPD assumes none of it
         return unique_flags(self._law.flags + (doubts(self._law, self._checks) if checked else ()))
 

@@ -1,6 +1,5 @@
 """The speed of UPOT, and how the selectors grow with the sample. Run as `python -m benchmarks.growth`."""
 
-import tracemalloc
 from functools import partial
 
 import numpy as np
@@ -8,18 +7,10 @@ import pandas as pd
 from scipy import stats
 
 import tsrisk
-from benchmarks.common import markdown, seconds
+from benchmarks.common import markdown, peak_megabytes, seconds
 from tsrisk.thresholds.select import SELECTORS
 
 LAWS = {"Fréchet(2)": stats.invweibull(2), "t(4)": stats.t(4), "Burr(0.38, 4)": stats.burr12(0.38, 4)}
-
-
-def peak_megabytes(job):
-    tracemalloc.start()
-    job()
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    return peak / 1e6
 
 
 def upot_against_scipy(law):

@@ -2,7 +2,6 @@
 
 import csv
 import tempfile
-import tracemalloc
 from functools import partial
 from pathlib import Path
 
@@ -10,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 import tsrisk
-from benchmarks.common import seconds
+from benchmarks.common import peak_megabytes, seconds
 
 # Columns, and row counts. Quotes force the reading row by row.
 LAYOUTS = {
@@ -26,14 +25,6 @@ def write(path, rows, columns, quoted):
     pd.DataFrame(dict.fromkeys(columns, prices.round(6)), dates).to_csv(
         path, quoting=csv.QUOTE_ALL if quoted else csv.QUOTE_MINIMAL
     )
-
-
-def peak_megabytes(function):
-    tracemalloc.start()
-    function()
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    return peak / 1e6
 
 
 if __name__ == "__main__":

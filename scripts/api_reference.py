@@ -12,7 +12,7 @@ import tsrisk
 HEAD = """# API reference
 
 Everything that `tsrisk` exports; all else is private. `tsrisk.FLAGS` maps each [flag](flags.md) to its meaning.
-[The library](library.md) has the conventions and examples. `scripts/api_reference.py` writes this page from the docstrings.
+[The library](library.md) has the conventions and examples. This page is made from the docstrings.
 """
 
 

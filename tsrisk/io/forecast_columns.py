@@ -8,7 +8,7 @@ from tsrisk.io.vocabulary import normal, says
 
 _ROLES = {
     "ES": r"cvar|tvar|cte|etl|es|expected shortfall|expected tail loss|shortfall",
-    "VaR": r"var|value at risk",
+    "VaR": r"va ?r|value at risk",
     "volatility": r"volatility|vol|sigma",
     "pit": r"pit",
 }

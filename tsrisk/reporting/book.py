@@ -18,8 +18,13 @@ def is_book(result: Backtest) -> bool:
 def verdict(result: Backtest) -> Verdict:
     ranking, total = result.ranking, len(result.ranking)
     rejected, chance = int((ranking["verdict"] == "reject").sum()), result.significance * total
-    headline = f"The forecasts fail the backtest for {rejected:,} of {total:,} series."
-    details = [f"Correct forecasts would fail for up to about {chance:.2g}, by chance."]
+    passed, details = int((ranking["verdict"] == "pass").sum()), []
+    headline = f"The forecasts pass the backtest for {passed:,} of {total:,} series"
+    headline += f", and fail it for {rejected:,}." if rejected else "."
+    if rejected:
+        details.append(f"By chance, correct forecasts would fail for up to {percent(result.significance)} of them.")
+    if undecided := total - passed - rejected:
+        details.append(f"For {undecided:,} they cannot be judged.")
     first = result.summary.merge(ranking[["series", "method"]])
     for level, own in first.groupby("level"):
         details.append(
@@ -30,7 +35,9 @@ def verdict(result: Backtest) -> Verdict:
     if failures:
         headline += f" Another {len(failures):,} could not be forecast."
     return Verdict(
-        headline, details, "reject" if rejected > 2 * chance + 1 else "caution" if rejected or failures else "pass"
+        headline,
+        details,
+        "reject" if rejected > 2 * chance + 1 else "caution" if passed < total or failures else "pass",
     )
 
 

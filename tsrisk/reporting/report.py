@@ -147,12 +147,8 @@ def _every_test(result: Backtest) -> Section:
             cells.insert(1, "Asks", [guide.asks for guide in GUIDES.values()], allow_duplicates=True)
         blocks.append(table(cells, f"{series}: " * several + f"P-values at {percent(level)}"))
     if result.summary["method"].nunique() > 3:
-        blocks.append(
-            text(
-                " ".join(f"{guide.name}: {guide.asks.rstrip('.')}." for guide in GUIDES.values()).replace("?.", "?"),
-                small=True,
-            )
-        )
+        asked = pd.DataFrame([guide[:2] for guide in GUIDES.values()], columns=["Test", "Asks"])
+        blocks.append(table(asked, "What each test asks"))
     judged = (
         result.tests if result.forecasts is None else result.tests[result.tests["method"] == result.tests["method"][0]]
     )

@@ -18,7 +18,7 @@ from tsrisk.reporting.tail_study import TailStudy
 from tsrisk.trends import Trend
 
 _MAX_ROWS = 40
-_SHORT_NAMES = {"Exceedances": "Hits", "Independence": "Indep.", "Dynamic quantile": "DQ", "Basel zone": "Zone"}
+_SHORT_NAMES = {"Exceedances": "Exc.", "Independence": "Indep.", "Dynamic quantile": "DQ", "Basel zone": "Zone"}
 _COLOURS = {"pass": "green", "green": "green", "caution": "yellow", "yellow": "yellow", "reject": "red", "red": "red"}
 
 
@@ -91,7 +91,7 @@ def print_backtest(result: Backtest) -> None:
     if result.forecasts is None:
         _print_every_test(console, result)
     key = (
-        f"Hits are exceedances. Tests show p-values; * rejects by itself at {percent(result.significance)}. "
+        f"Tests show p-values; * rejects by itself at {percent(result.significance)}. "
         "The verdict rests on all the tests, and allows for their number. The zone is Basel's, for the last 250 days. "
         "A lower FZ0 is better."
     )

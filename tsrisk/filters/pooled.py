@@ -5,11 +5,12 @@ error and always reacts. Its residuals are, to first order, those that a fit wit
 """
 
 from functools import partial
-from math import sqrt
+from math import isfinite, sqrt
 
 import numpy as np
 
 from tsrisk._kernel import Array, kernel
+from tsrisk.evt.numerics import dot
 from tsrisk.filters.compiled_model import FIXED_ALPHA, FIXED_BETA
 from tsrisk.filters.window import FilteredWindow, Outlook
 
@@ -36,13 +37,13 @@ def _fixed_volatility(residuals: Array, volatility: Array, fitted_days: int) -> 
 def _leverage(slopes: Array, influence: Array) -> Array:
     """How far each day pulled its own fitted value, beyond the pull on all days alike."""
     n = influence.shape[1]
-    out = np.zeros(n)
+    out, share = np.zeros(n), 1.0 / n  # a product is several times faster than a quotient
     for i in range(slopes.shape[0]):
         mean = 0.0
         for t in range(n):
-            mean += slopes[i, t] / n
+            mean += slopes[i, t] * share
         for t in range(n):
-            out[t] += (slopes[i, t] - mean) * influence[i, t] / n
+            out[t] += (slopes[i, t] - mean) * influence[i, t] * share
     return out
 
 
@@ -66,9 +67,9 @@ class PooledWindow:
         assert window.model is not None
         self._window, path, influence = window, window.model.path, window.influence
         self._fixed, self._target = _fixed_volatility(path.residuals, path.volatility, path.residuals.size)
-        if window.model.engine == "fixed" or not np.isfinite(influence.sum()):  # no day pulled anything
-            influence = np.zeros(influence.shape)
         pulls = _leverage(path.mean_slopes, influence), _leverage(path.volatility_slopes, influence)
+        if window.model.engine == "fixed" or not isfinite(dot(*pulls, path.residuals.size)):  # no day pulled anything
+            pulls = np.zeros(path.residuals.size), np.zeros(path.residuals.size)
         self.residuals = _left_out(path.residuals, path.volatility, self._fixed, *pulls)
 
     def pool(self, outlook: Outlook) -> Outlook:

@@ -78,7 +78,7 @@ class ParetoLaw(ThresholdLaw):
     def _neighbours(self) -> Array:
         """The shifted sample as far as twice k, or as it is positive."""
         top = self.descending[: 2 * self.k + 1] + self.shift
-        return top[top > 0]
+        return top if top[-1] > 0 else top[top > 0]
 
     def choice_errors(self, p: float) -> tuple[float, float]:
         if not self._chosen or self.n * p > self.k:

@@ -77,9 +77,9 @@ def _change_in_rate(trend: Trend, test: "pd.Series[Any]") -> str:
 
 
 def _turned_back(trend: Trend, test: "pd.Series[Any]") -> bool:
-    """Whether the latest γ is clearly not that after the likeliest change, and nearer to that before it."""
+    """Whether the latest γ is clearly not that after the likeliest change, and about back where it was before it."""
     return any(
-        abs(row.gamma - test["before"]) < abs(row.gamma - test["after"])
+        (row.gamma - test["before"]) / (test["after"] - test["before"]) < 0.25
         and not row.gamma_lower <= test["after"] <= row.gamma_upper
         for row in trend.frame.dropna(subset=["gamma", "gamma_upper"]).tail(1).itertuples()
     )

@@ -6,7 +6,6 @@ from math import log, nan
 from os import PathLike
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
 import pandas as pd
 
 from tsrisk.errors import Flags, InputError, unique_flags
@@ -24,7 +23,7 @@ if TYPE_CHECKING:
 class FilterFit(Printable):
     """What `fit_filter` returns. All but the residuals is in the units of the losses.
 
-    `residuals` (standardised) and `volatility` start after the lags of the mean. `params` has arch's names.
+    `residuals` (standardised) and `volatility` start after the lags of the mean.
     `engine` is what produced them: "compiled", "arch", "fixed" for the last resort, or "none".
     """
 
@@ -32,12 +31,17 @@ class FilterFit(Printable):
     engine: str
     residuals: pd.Series
     volatility: pd.Series
-    params: pd.Series
+    _params: dict[str, float]
     loglikelihood: float
     persistence: float
     next_mean: float
     next_volatility: float
     flags: Flags
+
+    @cached_property
+    def params(self) -> pd.Series:
+        """Under arch's names."""
+        return pd.Series(self._params, dtype=float)
 
     @cached_property
     def diagnostics(self) -> pd.DataFrame:
@@ -102,7 +106,7 @@ def filter_series(series: pd.Series, spec: FilterSpec) -> FilterFit:
     residuals = pd.Series(window.residuals, index, name="residual")
     if model is None:
         ones = pd.Series(1.0, index, name="volatility")
-        return FilterFit("no filter", "none", residuals, ones, pd.Series(dtype=float), nan, nan, 0.0, 1.0, flags)
+        return FilterFit("no filter", "none", residuals, ones, {}, nan, nan, 0.0, 1.0, flags)
 
     params = model.params(window.spread)
     lagged = sum(value for name, value in params.items() if name.startswith("y["))
@@ -112,7 +116,7 @@ def filter_series(series: pd.Series, spec: FilterSpec) -> FilterFit:
         engine=model.engine,
         residuals=residuals,
         volatility=pd.Series(window.spread * model.path.volatility[:-1], index, name="volatility"),
-        params=pd.Series(np.array(list(params.values())), list(params)),
+        _params=params,
         loglikelihood=model.loglikelihood - len(index) * log(window.spread),
         persistence=model.persistence(),
         next_mean=outlook.mean,

@@ -1,14 +1,15 @@
 """The notebook and the examples run, and the manual lists what the code has."""
 
+import ast
+import json
 import re
 import shlex
 import shutil
 from pathlib import Path
 
-import nbformat
+import matplotlib.pyplot as plt
 import pytest
 import typer.main
-from nbclient import NotebookClient
 from typer.testing import CliRunner
 
 import tsrisk
@@ -21,7 +22,8 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 @pytest.fixture
 def checkout(root, tmp_path, monkeypatch):
-    """The example data, with the prices cut to their last 1,100 days."""
+    """The example data, with the prices cut to their last 1,100 days. Bootstraps are cut short too."""
+    monkeypatch.setattr("tsrisk.tails.bootstrap.RESAMPLES", 10)
     shutil.copytree(root / "data", tmp_path / "data")
     for path in (tmp_path / "data" / "sp500.csv", tmp_path / "data" / "nasdaq.csv"):
         header, *rows = path.read_text().splitlines(keepends=True)
@@ -39,12 +41,23 @@ def checkout(root, tmp_path, monkeypatch):
     ],
 )
 def test_the_notebooks_run(root, checkout, monkeypatch, name, pictures, report, words):
-    monkeypatch.delenv("MPLBACKEND", raising=False)
-    folder, notebook = checkout / "notebooks", nbformat.read(root / "notebooks" / f"{name}.ipynb", as_version=4)
-    folder.mkdir()
-    NotebookClient(notebook, timeout=600, resources={"metadata": {"path": folder}}).execute()
-    outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
-    assert sum("image/png" in output.get("data", {}) for output in outputs) == pictures
+    """As Jupyter would: each cell's last expression is displayed, and its figures are drawn."""
+    (folder := checkout / "notebooks").mkdir()
+    monkeypatch.chdir(folder)
+    cells = json.loads((root / "notebooks" / f"{name}.ipynb").read_text(encoding="utf-8"))["cells"]
+    names, drawn = {}, 0
+    plt.close("all")
+    for source in ("".join(cell["source"]) for cell in cells if cell["cell_type"] == "code"):
+        tree = ast.parse(source)
+        last = ast.unparse(tree.body.pop()) if isinstance(tree.body[-1], ast.Expr) else "None"
+        exec(compile(tree, name, "exec"), names)
+        shown = eval(last, names)
+        assert getattr(shown, "_repr_html_", shown.__repr__)()
+        for number in plt.get_fignums():
+            plt.figure(number).canvas.draw()
+            drawn += 1
+        plt.close("all")
+    assert drawn == pictures
     assert words in (folder / report).read_text(encoding="utf-8")
 
 

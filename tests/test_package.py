@@ -41,8 +41,9 @@ def test_the_wheel_runs_the_job_elsewhere_with_nowhere_to_write_a_cache(root, sh
         path.touch()
     places = dict.fromkeys(("HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR", "LOCALAPPDATA"), str(blocked / "cache"))
     script = "import sys, tsrisk.cli; print(tsrisk.__file__, file=sys.stderr); tsrisk.cli.main()"
+    few_kernels = "--method", "pot", "--volatility", "none", "--level", "0.99"  # `make check-install` compiles them all
     result = subprocess.run(
-        [sys.executable, "-c", script, "backtest", short_file, "--report", "report.html"],
+        [sys.executable, "-c", script, "backtest", short_file, "--report", "report.html", *few_kernels],
         cwd=tmp_path,
         env=os.environ | places | {"PYTHONPATH": str(site)},
         capture_output=True,
@@ -51,6 +52,6 @@ def test_the_wheel_runs_the_job_elsewhere_with_nowhere_to_write_a_cache(root, sh
     assert result.returncode == 0, result.stderr
     assert result.stderr.startswith(str(site))
     assert result.stderr.count("Compiling") == 1
-    assert re.search(r"The blend forecasts (pass|fail)", result.stdout)
-    assert "Residual diagnostics" in (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert re.search(r"The pot forecasts (pass|fail)", result.stdout)
+    assert "Every test" in (tmp_path / "report.html").read_text(encoding="utf-8")
     assert not list(tmp_path.rglob("*.nbi"))

@@ -33,7 +33,7 @@ def test_the_guard_accepts_a_large_a_that_a_very_negative_rho_makes_harmless():
 @pytest.mark.parametrize("law", ["Burr(1, 1, 1.5)", "t(10)"])
 def test_hogas_coverage_and_k(law):
     runs = hoga.coverage(law, 120).iloc[:, 1:]
-    assert (np.abs(runs.mean() - hoga.INDEPENDENT[law][1]) < 3 * runs.sem() + 1).all()
+    assert (np.abs(runs.mean() - np.array(hoga.INDEPENDENT[law][1])) < 3 * runs.sem() + 1).all()
 
 
 def test_ctm_wins_on_a_pareto_tail_and_loses_on_a_normal_one():

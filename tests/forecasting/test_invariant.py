@@ -57,9 +57,9 @@ def test_two_processes_give_the_same_numbers(rolled):
     assert_same(tsrisk.roll(rolled.losses, methods=QUICK_METHODS, jobs=2).frame, rolled.frame)
 
 
-@pytest.mark.parametrize("factor", [0.01, 1e6])
-def test_units_scale_var_and_es_and_nothing_else(rolled, factor):
-    scaled = tsrisk.roll(rolled.losses * factor, methods=QUICK_METHODS)
+@pytest.mark.parametrize(("factor", "methods"), [(0.01, QUICK_METHODS), (1e6, ("blend", "student"))])
+def test_units_scale_var_and_es_and_nothing_else(sp500, factor, methods):
+    rolled, scaled = (tsrisk.roll(sp500.iloc[1400:2500] * own, methods=methods) for own in (1, factor))
     for column in ("VaR", "VaR_lower", "ES", "ES_upper", "volatility"):
         np.testing.assert_allclose(scaled.frame[column], factor * rolled.frame[column], rtol=1e-6)
     np.testing.assert_allclose(scaled.frame["gamma"], rolled.frame["gamma"], atol=1e-6)

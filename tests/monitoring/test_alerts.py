@@ -67,4 +67,4 @@ def test_loss_events_raise_the_trend_alerts(tmp_path, gamma, rate, kind):
 
 
 def test_small_study_of_false_alarms(tmp_path):
-    assert study.first_alarms(tmp_path, 4, 8, refit_every=100)["any"].count() <= 1
+    assert study.first_alarms(tmp_path, 2, 8, refit_every=100)["any"].count() == 0

@@ -71,7 +71,7 @@ def test_the_backtest_report_opens_with_the_verdict_and_tomorrow(show, short_fil
 
 
 def test_users_text_stays_text(show, rolled):
-    page = show(tsrisk.backtest(tsrisk.roll(rolled.losses.iloc[:1030].rename(HOSTILE))))
+    page = show(tsrisk.backtest(tsrisk.roll(rolled.losses.iloc[:1030].rename(HOSTILE), levels=0.99)))
     assert page.title() == page.inner_text("h1") == f"VaR and ES backtest: {HOSTILE}"
     frame = rolled.frame.query("method in ['blend', 'historical'] and level == 0.99")
     page = show(tsrisk.backtest(frame.assign(series=frame["method"] + HOSTILE, method=HOSTILE).drop(columns="ES")))
@@ -96,11 +96,11 @@ def test_the_tail_report_has_its_charts_and_its_warning(show, sp500, monkeypatch
 
 def test_degenerate_runs_still_give_a_report(show, sp500):
     halted = np.append(sp500.iloc[:130], np.zeros(110))
-    assert "constant_window" in show(tsrisk.backtest(tsrisk.roll(halted, window=100, refit_every=20))).inner_text(
-        "body"
-    )
+    assert "constant_window" in show(
+        tsrisk.backtest(tsrisk.roll(halted, window=100, refit_every=20, levels=0.99))
+    ).inner_text("body")
     heavy = pd.Series(np.random.default_rng(0).random(1001) ** -1.5)
-    assert "inf" in show(tsrisk.backtest(tsrisk.roll(heavy, volatility=None))).inner_text(".cards")
+    assert "inf" in show(tsrisk.backtest(tsrisk.roll(heavy, volatility=None, levels=0.99))).inner_text(".cards")
 
 
 def test_the_trend_report_has_a_panel_for_each_category(show, root):

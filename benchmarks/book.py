@@ -23,16 +23,19 @@ def simulated_book(series, days):
 
 
 def scaling():
-    """Ten times the usual size is 40,000 forecasts, from one long series or from ten."""
+    """Ten times the usual size is 40,000 forecasts, from one long series or from ten. Each time is the best of three."""
     books = {"One series of 5,000 days": (1, 5000), "Ten such series": (10, 5000), "One of 41,000 days": (1, 41_000)}
     tsrisk.roll(simulated_book(1, 1100))
-    rows = {}
-    for name, shape in books.items():
-        book = simulated_book(*shape)
-        one, two = (seconds(partial(tsrisk.roll, book, jobs=jobs), 1) for jobs in (1, 2))
-        rows[name] = {"One job, s": one, "Two jobs, s": two, "Speed-up": one / two}
-    table = pd.DataFrame(rows).T
-    markdown(table.assign(Growth=table.iloc[:, 0] / table.iloc[0, 0]).rename_axis("Data"), "Scaling")
+    jobs = {
+        (name, count): partial(tsrisk.roll, simulated_book(*shape), jobs=count)
+        for name, shape in books.items()
+        for count in (1, 2)
+    }
+    rounds = pd.DataFrame([{key: seconds(job, 1) for key, job in jobs.items()} for _ in range(3)])
+    one, two = (pd.Series({name: rounds[name, count].min() for name in books}) for count in (1, 2))
+    table = {"One job, s": one, "Two jobs, s": two, "Speed-up": one / two, "Growth": one / one.iloc[0]}
+    markdown(pd.DataFrame(table).rename_axis("Data"), "Scaling")
+    print(rounds.round(1).T)
 
 
 def memory():

@@ -9,7 +9,6 @@ from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
-from arch.data import nasdaq, sp500, wti
 from scipy import integrate
 
 import tsrisk
@@ -22,6 +21,8 @@ QUICK_METHODS = tuple(name for name in METHODS if name != "brute-force")  # that
 
 def real_series():
     """Log losses of the three price series that ship with arch."""
+    from arch.data import nasdaq, sp500, wti  # late, so that worker processes do not wait for it
+
     prices = {"sp500": sp500.load()["Adj Close"], "nasdaq": nasdaq.load()["Adj Close"], "wti": wti.load().iloc[:, 0]}
     return {name: tsrisk.to_losses(series.dropna().rename(name)) for name, series in prices.items()}
 

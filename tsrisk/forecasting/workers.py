@@ -4,7 +4,7 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor, Future, ProcessPoolExecutor
 from contextlib import ExitStack
-from itertools import islice
+from itertools import chain, islice
 from multiprocessing import get_context
 from typing import Any, Self, TypeVar
 
@@ -20,6 +20,10 @@ from tsrisk.forecasting.settings import Settings
 
 _Result = TypeVar("_Result")
 _IN_FLIGHT = 256  # tasks: enough to keep a cluster busy, and few enough to bound the memory
+
+
+def _load() -> None:
+    """To call this, a new process must import this module. It does so while the first task runs."""
 
 
 def _attempt(losses: Array, days: range, settings: Settings) -> Rows | InputError:
@@ -56,18 +60,26 @@ class Workers:
     def __exit__(self, *_: object) -> None:
         self._stack.close()
 
+    def _start_processes(self) -> Executor:
+        pool = ProcessPoolExecutor(self._jobs, get_context("spawn"))
+        self._stack.callback(pool.shutdown, cancel_futures=True)
+        for _ in range(self._jobs):
+            pool.submit(_load)
+        return pool
+
     def map(self, function: Callable[..., _Result], tasks: Iterable[tuple[Any, ...]]) -> Iterator[_Result]:
         """The results, in order."""
         tasks = iter(tasks)
         if self._executor is None:
             # The first task runs here, so that the kernels are compiled once and not by every process.
-            yield from (function(*task) for task in islice(tasks, None if self._jobs == 1 else 1))
+            first = tasks if self._jobs == 1 else list(islice(tasks, 1))
+            if self._jobs > 1 and (second := list(islice(tasks, 1))):
+                tasks, self._executor = chain(second, tasks), self._start_processes()
+            yield from (function(*task) for task in first)
         pending: deque[Future[_Result]] = deque()
         try:
             for task in tasks:
-                if self._executor is None:
-                    self._executor = ProcessPoolExecutor(self._jobs, get_context("spawn"))
-                    self._stack.callback(self._executor.shutdown, cancel_futures=True)
+                assert self._executor is not None
                 pending.append(self._executor.submit(function, *task))
                 while len(pending) >= _IN_FLIGHT or (pending and pending[0].done()):
                     yield pending.popleft().result()

@@ -2,6 +2,7 @@
 
 import json
 import sqlite3
+from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,6 +11,7 @@ import pandas as pd
 
 NUMBERS = ("VaR", "VaR_lower", "VaR_upper", "ES", "ES_lower", "ES_upper", "mean", "volatility", "gamma", "k")
 PORTFOLIO, LOG_PORTFOLIO = "portfolio", "log portfolio"  # the `change` of losses that were summed with weights
+_OBSERVED = pd.Index(["value", "loss"])
 _COLUMNS = "id, series, revision, settings, kind, change, zone, state"
 
 
@@ -24,9 +26,13 @@ def to_dates(texts: Any, zone: str | None) -> pd.DatetimeIndex:
     return dates if zone is None else dates.tz_localize("UTC").tz_convert(zone)
 
 
-def query(db: sqlite3.Connection, sql: str, *parameters: Any) -> pd.DataFrame:
+def query(db: sqlite3.Connection, sql: str, *parameters: Any, floats: Collection[str] = ()) -> pd.DataFrame:
+    """In the columns named in `floats`, NULL is NaN."""
     cursor = db.execute(sql, parameters)
-    return pd.DataFrame(cursor.fetchall(), columns=[column[0] for column in cursor.description])
+    names = [column[0] for column in cursor.description]
+    columns = list(zip(*cursor.fetchall(), strict=True)) or [np.empty(0, dtype=object)] * len(names)
+    table = zip(names, columns, strict=True)
+    return pd.DataFrame({name: np.array(own, dtype=float) if name in floats else own for name, own in table})
 
 
 @dataclass
@@ -94,8 +100,9 @@ class Ledger:
     def observations(self, first: int = 0) -> pd.DataFrame:
         """By date, from position `first` on: `value` and `loss`."""
         sql = "SELECT date, value, loss FROM observations WHERE revision = ? AND position >= ? ORDER BY position"
-        rows = query(self.db, sql, self.id, first)
-        return rows[["value", "loss"]].astype(float).set_axis(to_dates(rows["date"], self.zone))
+        rows = self.db.execute(sql, (self.id, first)).fetchall()
+        numbers = np.array([row[1:] for row in rows], dtype=float).reshape(-1, 2)
+        return pd.DataFrame(numbers, to_dates([row[0] for row in rows], self.zone), _OBSERVED)
 
     def last_days(self, count: int) -> Any:
         """The calendar days of the last observations, oldest first."""
@@ -110,12 +117,15 @@ class Ledger:
         )
 
     def add_forecasts(self, frame: pd.DataFrame, run: int) -> None:
-        columns = frame[["origin", "place", "method", "level", *NUMBERS, "flags", "backfilled"]].astype({"k": float})
-        rows = ((self.id, *row, run) for row in columns.itertuples(index=False))
+        names = "origin", "place", "method", "level", *NUMBERS, "flags", "backfilled"
+        columns = ((frame[name].astype(float) if name == "k" else frame[name]).tolist() for name in names)
+        rows = ((self.id, *row, run) for row in zip(*columns, strict=True))
         self.db.executemany(f"INSERT INTO forecasts VALUES ({', '.join('?' * 18)})", rows)
 
     def add_outcomes(self, frame: pd.DataFrame) -> None:
-        rows = ((self.id, *row) for row in frame[["origin", "place", "pit"]].itertuples(index=False))
+        rows = (
+            (self.id, *row) for row in zip(*(frame[name].tolist() for name in ("origin", "place", "pit")), strict=True)
+        )
         self.db.executemany("INSERT INTO outcomes VALUES (?, ?, ?, ?)", rows)
 
     def forecasts(self, first: int = 0, places: int = 1_000_000, columns: str = "f.*") -> pd.DataFrame:
@@ -123,8 +133,7 @@ class Ledger:
         sql = f"""SELECT {columns}, later.date, later.loss FROM forecasts f
             LEFT JOIN observations later ON later.revision = f.revision AND later.position = f.origin + 1
             WHERE f.revision = ? AND f.origin >= ? AND f.place < ? ORDER BY f.origin, f.place"""
-        frame = query(self.db, sql, self.id, first, places)
-        return frame.astype({name: float for name in (*NUMBERS, "loss") if name in frame})
+        return query(self.db, sql, self.id, first, places, floats=(*NUMBERS, "loss"))
 
     def open_alerts(self) -> dict[str, tuple[int, str]]:
         """By kind: the alert's key and date."""

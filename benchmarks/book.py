@@ -23,7 +23,7 @@ def simulated_book(series, days):
 
 
 def scaling():
-    """Ten times the usual size is 40,000 forecasts, from one long series or from ten. Each time is the best of three."""
+    """Ten times the usual size is 40,000 forecasts, from one long series or ten. Times are the best of three."""
     books = {"One series of 5,000 days": (1, 5000), "Ten such series": (10, 5000), "One of 41,000 days": (1, 41_000)}
     tsrisk.roll(simulated_book(1, 1100))
     jobs = {

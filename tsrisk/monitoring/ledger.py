@@ -30,7 +30,7 @@ def query(db: sqlite3.Connection, sql: str, *parameters: Any, floats: Collection
     """In the columns named in `floats`, NULL is NaN."""
     cursor = db.execute(sql, parameters)
     names = [column[0] for column in cursor.description]
-    columns = list(zip(*cursor.fetchall(), strict=True)) or [np.empty(0, dtype=object)] * len(names)
+    columns: list[Any] = list(zip(*cursor.fetchall(), strict=True)) or [np.empty(0, dtype=object)] * len(names)
     table = zip(names, columns, strict=True)
     return pd.DataFrame({name: np.array(own, dtype=float) if name in floats else own for name, own in table})
 

@@ -20,6 +20,7 @@ from tsrisk.forecasting.settings import Settings
 
 _Result = TypeVar("_Result")
 _IN_FLIGHT = 256  # tasks: enough to keep a cluster busy, and few enough to bound the memory
+_QUEUED = 3  # tasks for each other local process: enough to last while this one runs a task itself
 
 
 def _load() -> None:
@@ -61,9 +62,10 @@ class Workers:
         self._stack.close()
 
     def _start_processes(self) -> Executor:
-        pool = ProcessPoolExecutor(self._jobs, get_context("spawn"))
+        """One fewer than `jobs`: this process has its imports behind it, and works too."""
+        pool = ProcessPoolExecutor(self._jobs - 1, get_context("spawn"))
         self._stack.callback(pool.shutdown, cancel_futures=True)
-        for _ in range(self._jobs):
+        for _ in range(self._jobs - 1):
             pool.submit(_load)
         return pool
 
@@ -80,7 +82,11 @@ class Workers:
         try:
             for task in tasks:
                 assert self._executor is not None
-                pending.append(self._executor.submit(function, *task))
+                if self._jobs > 1 and sum(not own.done() for own in pending) >= _QUEUED * (self._jobs - 1):
+                    pending.append(Future())
+                    pending[-1].set_result(function(*task))
+                else:
+                    pending.append(self._executor.submit(function, *task))
                 while len(pending) >= _IN_FLIGHT or (pending and pending[0].done()):
                     yield pending.popleft().result()
             while pending:

@@ -1,10 +1,13 @@
+from itertools import pairwise
+
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 import tsrisk
-from tsrisk.reporting import formats, words
+from tsrisk.reporting import formats, page, words
 
 
 def verdict_of(hit_days, n=1000):
@@ -46,6 +49,28 @@ def test_the_plot_marks_the_exceedances_on_the_given_axes(rolled):
     assert "blend at 99%" in rolled.plot().get_title("left")
     with pytest.raises(tsrisk.InputError, match=r"Choose from 0\.975, 0\.99"):
         rolled.plot(level=0.9)
+
+
+def test_the_legend_names_no_es_where_there_is_none():
+    frame = pd.DataFrame({"loss": np.linspace(0, 1.1, 50), "VaR": 1.0, "ES": np.nan, "level": 0.99})
+    ax = tsrisk.backtest(frame).plot(Figure().subplots())
+    assert [line.get_label() for line in ax.lines] == ["Loss", "VaR", "Exceedances (5)"]
+
+
+@pytest.mark.parametrize("days", [8, 60, 365, 1400, 3600, 7300])
+def test_dates_do_not_collide_in_charts_side_by_side(days):
+    drawn, dates = [], pd.date_range("2015-01-01", periods=days)
+
+    def draw(ax):
+        ax.plot(dates, np.arange(days))
+        ax.margins(x=0.01)
+        drawn.append(ax)
+
+    page.chart("Two panels", draw, draw)
+    renderer = FigureCanvasAgg(drawn[0].figure).get_renderer()
+    boxes = [label.get_window_extent(renderer) for label in drawn[0].get_xticklabels()]
+    assert len(boxes) > 2
+    assert all(left.x1 < right.x0 for left, right in pairwise(boxes))
 
 
 @pytest.mark.parametrize(

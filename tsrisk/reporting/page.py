@@ -28,6 +28,7 @@ _CHART_STYLE = {
     "axes.titlesize": 10.5,
     "axes.titleweight": "bold",
     "axes.edgecolor": "#8a949d",
+    "date.converter": "concise",  # full dates collide in half-width panels
     "path.simplify_threshold": 0.3,
 }
 

@@ -67,7 +67,7 @@ def _pick(frame: pd.DataFrame, **choices: Any) -> pd.DataFrame:
 def plot_losses(rows: pd.DataFrame, as_percent: bool, ax: Axes) -> Axes:
     time, hits = time_axis(rows["date"]), (rows["loss"] > rows["VaR"]).to_numpy()
     ax.plot(time, rows["loss"], color=GREY, linewidth=0.5, label="Loss")
-    if "ES" in rows:
+    if "ES" in rows and rows["ES"].notna().any():
         ax.plot(time, rows["ES"], color=ORANGE, linewidth=0.7, label="ES")
     ax.plot(time, rows["VaR"], color=BLUE, linewidth=0.7, label="VaR")
     marks: dict[str, Any] = {

@@ -1,6 +1,7 @@
 """Accuracy, coverage, size, power and speed of `fit_trend`. Run as `python -m benchmarks.trend`."""
 
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -16,11 +17,13 @@ SHAPES = {
     "Sine": lambda s: 1 + np.sin(2 * np.pi * s) / 4,  # Schneider et al. (2021), section 5.1
     "Step": lambda s: np.where(s < 0.5, 0.75, 1.25),
     "Constant": np.ones_like,
+    "Fast sine": lambda s: 1 + np.sin(6 * np.pi * s) / 3,
 }
 FITS = {
     "global k = 200, h = 0.025": {"bandwidth": 0.025, "k": 200},
-    "SAMSEE, h = 0.025": {"bandwidth": 0.025},
-    "SAMSEE, h chosen": {},
+    "Raw, h = 0.025": {"bandwidth": 0.025, "steady": False},
+    "Raw, h chosen": {"steady": False},
+    "Default": {},
 }
 
 
@@ -53,9 +56,9 @@ DESIGNS = {
 }
 
 
-def accuracy(shape, samples, draw=frechet, points=101, **options):
-    """Over s from 0.15 to 0.85."""
-    rng, rows = np.random.default_rng([11, list(SHAPES).index(shape)]), []
+def accuracy(shape, samples, draw=frechet, points=200, stream=11, **options):
+    """Over s from 0.15 to 0.85. The method's constants were tuned on streams from 900 up."""
+    rng, rows = np.random.default_rng([stream, list(SHAPES).index(shape)]), []
     for _ in range(samples):
         trend = tsrisk.fit_trend(draw(rng, shape), points=points, **options)
         frame = trend.frame.loc[0.15 * N - 1 : 0.85 * N]
@@ -85,6 +88,12 @@ def rejections(design, samples):
     return pd.DataFrame(rows).mean()
 
 
+def danish_step(**options):
+    """The largest move of γ between neighbouring times."""
+    fires = tsrisk.read_events(Path(__file__).parents[1] / "data" / "danish_fire.csv")
+    return tsrisk.fit_trend(fires, **options).frame["gamma"].diff().abs().max()
+
+
 def speed():
     rng = np.random.default_rng(13)
 
@@ -100,10 +109,10 @@ def speed():
 
 if __name__ == "__main__":
     markdown(pd.DataFrame([speed()]), "Speed")
-    table = {(shape, fit): accuracy(shape, 200, **options) for shape in SHAPES for fit, options in FITS.items()}
-    table["Sine", "sIHS, h = 0.025"] = accuracy("Sine", 50, bandwidth=0.025, k="sihs")
-    table["Sine, clustered", "SAMSEE, h = 0.025"] = accuracy("Sine", 200, clustered, bandwidth=0.025)
-    table["Sine, clustered", "SAMSEE, h chosen"] = accuracy("Sine", 200, clustered)
+    markdown(pd.DataFrame([{"Default": danish_step(), "Raw": danish_step(steady=False)}]), "Largest Danish step")
+    table = {("Sine", fit): accuracy("Sine", 50 if options else 400, **options) for fit, options in FITS.items()}
+    table |= {(shape, "Default"): accuracy(shape, 100) for shape in ("Constant", "Step", "Fast sine")}
+    table["Sine, clustered", "Default"] = accuracy("Sine", 100, clustered)
     markdown(pd.DataFrame(table).T.map("{:.3f}".format).rename_axis(["γ(s)", "Fit"]), "Accuracy, and 95% bands")
     shares = pd.DataFrame({design: rejections(design, 1000) for design in DESIGNS}).T
     markdown(shares.map("{:.3f}".format).rename_axis("Data"), "Rejections at 5%")

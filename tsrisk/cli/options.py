@@ -57,6 +57,7 @@ TrendBandwidth = Annotated[
     option("Model", "Half a window: a time such as 170D or 2Y, or a fraction. Default: chosen from the data."),
 ]
 LocalK = Annotated[str, option("Model", "The selector of each window's k, or a number for the whole sample.", "--k")]
+Steady = Annotated[bool, option("Model", "Keep k steady across windows. --no-steady gives the paper's raw curve.")]
 TrendWindow = Annotated[str, option("Model", "centred, or trailing to use no later loss.")]
 By = Annotated[str | None, option("Input", "A column of categories, each of which gets a trend of its own.")]
 TrendVolatility = Annotated[

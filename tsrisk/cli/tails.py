@@ -59,6 +59,7 @@ def trend(
     by: o.By = None,
     bandwidth: o.TrendBandwidth = None,
     k: o.LocalK = "samsee",
+    steady: o.Steady = True,
     window: o.TrendWindow = "centred",
     volatility: o.TrendVolatility = "auto",
     level: o.Level = 0.99,
@@ -77,6 +78,7 @@ def trend(
         losses, categories = read_sample(file, series, side, reading, by)
         model: dict[str, Any] = {"window": window, "volatility": filter_name(volatility), "points": points}
         model |= {"level": level, "confidence": confidence, "seed": seed, **floor}
+        model["steady"] = steady
         result = tsrisk.fit_trend(losses, number_or_text(bandwidth), number_or_text(k), by=categories, **model)
         save(result, report)
         emit(output, result, output_format)

@@ -1,6 +1,6 @@
 """γ(t) of one sample, with its bands."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cache
 from math import nan
@@ -16,17 +16,20 @@ from tsrisk.evt.joint import pointwise_confidence
 from tsrisk.results import interval
 from tsrisk.series.exposure import DAYS_IN_A_YEAR
 from tsrisk.trends.cross_validation import choose_fraction
-from tsrisk.trends.local import Local, estimate
+from tsrisk.trends.local import Local, Window, estimate, estimate_alone
+from tsrisk.trends.steady import SteadyFit
+from tsrisk.trends.tapered import taper
 from tsrisk.trends.timeline import Timeline
-from tsrisk.trends.windows import Bandwidth
+from tsrisk.trends.windows import Bandwidth, Place
 
 _STEPS_IN_A_WINDOW = 20
+_PILOTS_IN_A_WINDOW = 12
 _EMPTY_GAPS = 20  # usual gaps without an event, which chance does not explain
 
 
 @dataclass(frozen=True)
 class TrendSettings:
-    """See `fit_trend`. `volatility` is the filter that was in fact used."""
+    """See `fit_trend`. `volatility` is the filter that was in fact used, and `steady` is false for a given k."""
 
     bandwidth: Bandwidth | None
     k: int | str
@@ -37,9 +40,10 @@ class TrendSettings:
     confidence: float
     points: int
     seed: int
+    steady: bool = False
 
 
-def _trailing(values: Array, times: Array, given: Bandwidth | None) -> Iterator[tuple[float, slice, Bandwidth]]:
+def _trailing(values: Array, times: Array, given: Bandwidth | None) -> Iterator[Place]:
     """A row each time that a twentieth of the window is new, and one at the end.
 
     A bandwidth that is not given is chosen anew each time that the sample has grown by half, from that sample.
@@ -57,7 +61,7 @@ def _trailing(values: Array, times: Array, given: Bandwidth | None) -> Iterator[
             known = (3 * known + 1) // 2
         bandwidth = given or chosen(known)
         window = bandwidth.trailing(times, time)
-        yield time, window, bandwidth
+        yield Place(time, window, bandwidth)
         place = max(stop, min(stop - 1 + max((stop - window.start) // _STEPS_IN_A_WINDOW, 5), times.size - 1))
 
 
@@ -71,11 +75,46 @@ def _near(times: Array, time: float, width: Bandwidth, timeline: Timeline) -> sl
     return window if np.abs(times[window] - time).min() <= _EMPTY_GAPS * usual else slice(0, 0)
 
 
-def _joint_confidence(windows: list[slice], settings: TrendSettings) -> float:
-    """Two estimates are as correlated as their windows overlap."""
-    edges = np.unique([(window.start, window.stop) for window in windows])
-    inside = np.array([(window.start <= edges[:-1]) & (edges[:-1] < window.stop) for window in windows])
-    return pointwise_confidence(inside * np.sqrt(np.diff(edges)), settings.confidence, settings.seed)
+def _centred_pilots(times: Array, width: Bandwidth) -> Iterator[Place]:
+    """Windows at even steps through the observations, so that the curve does not depend on `points`."""
+    place = 0
+    while place < times.size:
+        time = float(times[place])
+        window = width.centred(times, time)
+        yield Place(time, window, width)
+        step = max((window.stop - window.start) // _PILOTS_IN_A_WINDOW, 5)
+        place = max(int(np.searchsorted(times, time, "right")), min(place + step, times.size - 1))
+
+
+def _fitter(
+    values: Array, times: Array, places: list[Place], timeline: Timeline, settings: TrendSettings
+) -> Callable[[Place], Local]:
+    k, p, trailing = settings.k, 1 - settings.level, settings.window == "trailing"
+
+    def window_at(place: Place) -> Window:
+        time, window, width = place
+        half = width._replace(size=width.size / 2)
+        core = half.trailing(times, time) if trailing else half.centred(times, time)
+        inner = slice(max(core.start - window.start, 0), max(core.stop - window.start, 0))
+        return Window(values[window], inner, taper(times, window, time) if settings.steady else None)
+
+    if not isinstance(k, str):
+        share = k / timeline.times.size
+        return lambda place: estimate(window_at(place), round(share * times[place.window].size), (), p)
+    if not settings.steady:
+        return lambda place: estimate_alone(window_at(place), k, p, settings.seed)
+    pilots = places if trailing else list(_centred_pilots(times, places[0].width))
+    return SteadyFit(pilots, window_at, k, p, settings.seed, trailing)
+
+
+def _joint_confidence(times: Array, places: list[Place], settings: TrendSettings) -> float:
+    """Two estimates are as correlated as the weights that they give the observations."""
+    edges = np.unique([(place.window.start, place.window.stop) for place in places])
+    middles, weights = (edges[:-1] + edges[1:]) // 2, np.zeros((len(places), edges.size - 1))
+    for row, (time, window, _) in zip(weights, places, strict=True):
+        inside = (window.start <= middles) & (middles < window.stop)
+        row[inside] = taper(times, window, time)[middles[inside] - window.start] if settings.steady else 1
+    return pointwise_confidence(weights * np.sqrt(np.diff(edges)), settings.confidence, settings.seed)
 
 
 def fit_curve(
@@ -86,20 +125,12 @@ def fit_curve(
         places = list(_trailing(values, times, settings.bandwidth))
     else:
         width = settings.bandwidth or Bandwidth(choose_fraction(values, trailing=False))
-        places = [
-            (time, _near(times, time, width, timeline), width) for time in timeline.grid(settings.points).tolist()
-        ]
-    rule = settings.k if isinstance(settings.k, str) else settings.k / timeline.times.size
-
-    def local(time: float, window: slice, width: Bandwidth) -> Local:
-        half = width._replace(size=width.size / 2)
-        core = half.trailing(times, time) if settings.window == "trailing" else half.centred(times, time)
-        inner = slice(max(core.start - window.start, 0), max(core.stop - window.start, 0))
-        return estimate(values[window], inner, rule, 1 - settings.level, settings.seed)
-
-    windows, raw = [window for _, window, _ in places], pd.DataFrame([local(*place) for place in places])
-    fitted = [window for window, gamma in zip(windows, raw["gamma"], strict=True) if gamma > 0]
-    jointly = _joint_confidence(fitted, settings) if fitted and settings.window == "centred" else nan
+        grid = timeline.grid(settings.points).tolist()
+        places = [Place(time, _near(times, time, width, timeline), width) for time in grid]
+    fit = _fitter(values, times, places, timeline, settings)
+    windows, raw = [place.window for place in places], pd.DataFrame([fit(place) for place in places])
+    fitted = [place for place, gamma in zip(places, raw["gamma"], strict=True) if gamma > 0]
+    jointly = _joint_confidence(times, fitted, settings) if fitted and settings.window == "centred" else nan
 
     def bounds(name: str, column: str, confidence: float) -> dict[str, Any]:
         lower, upper = interval(raw[column], raw[column].abs() * raw[f"{column}_error"], ndtri(0.5 + confidence / 2))
@@ -125,7 +156,7 @@ def fit_curve(
         ";".join(unique_flags(shared_flags + own + ("no_interval",) * lacks + ("es_may_not_exist",) * doubts))
         for own, lacks, doubts in zip(raw["flags"], lacking, doubtful, strict=True)
     ]
-    return frame.set_axis(timeline.labels([time for time, _, _ in places])), windows, places[-1][2]
+    return frame.set_axis(timeline.labels([place.time for place in places])), windows, places[-1].width
 
 
 def _per_year(times: Array, timeline: Timeline, time: float, window: slice, width: Bandwidth, kind: str) -> float:

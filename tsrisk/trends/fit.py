@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tsrisk._checks import check_choice, check_integer, check_level, check_number
+from tsrisk._checks import check_choice, check_integer, check_level, check_number, check_switch
 from tsrisk._kernel import Array
 from tsrisk._words import listing
 from tsrisk.errors import Flags, InputError, warn
@@ -40,6 +40,7 @@ from tsrisk.trends.timeline import Timeline
 from tsrisk.trends.windows import parse_bandwidth
 
 MAX_CATEGORIES = 200
+MIN_CAPPED_SHARE = 0.1  # in a few small windows, three round amounts can tie at the top by chance
 
 
 @keeps_notes
@@ -58,6 +59,7 @@ def fit_trend(
     seed: int = 0,
     start: Moment = None,
     end: Moment = None,
+    steady: bool = True,
 ) -> Trend:
     """Estimate the extreme value index over time, and test whether it or the frequency of large losses has changed.
 
@@ -91,8 +93,12 @@ def fit_trend(
         For the tests and the simultaneous band.
     start, end : str or date, optional
         Use only the losses in this span. For events it is also the time observed, on which every rate rests.
+    steady : bool
+        Average the selector's k over overlapping windows, and weigh each loss by its nearness to the date. False
+        gives the raw curve of Schneider et al.: Hill's estimate at each window's own k. A number for `k` is never steadied.
     """
     window = check_choice("window", "centred" if window == "centered" else window, ("centred", "trailing"))
+    check_switch("steady", steady)
     given, labels = _amounts_and_labels(events, by, Span.of(start, end))
     facts, order = facts_of(given), neutral_order(given, labels)
     if (exposure := exposure_of(given, facts)) and facts.is_register:
@@ -130,9 +136,10 @@ def fit_trend(
         check_level(confidence, "confidence"),
         check_integer("points", points, 2, 2000),
         check_integer("seed", seed, 0),
+        steady and isinstance(k, str),
     )
     trend = replace(_fit(sample, given, timeline.times, timeline, settings, flags), facts=facts)
-    if (trend.frame["gamma"].isna() & trend.frame["flags"].str.contains("capped")).any():
+    if _capped_share(trend) >= MIN_CAPPED_SHARE:
         warn(
             "Many losses equal the largest, as under a policy limit. Windows in which they matter have no estimate, "
             "and the tests see only the capped amounts. Use the losses before the limit.",
@@ -150,6 +157,15 @@ def fit_trend(
     }
     parts = {name: replace(own, facts=replace(facts, name=name)._over(own.losses.index)) for name, own in parts.items()}
     return replace(trend, categories=parts)
+
+
+def _capped_share(trend: Trend) -> float:
+    """Of the losses, those in a window that has no estimate for a cap. All, if the last has none."""
+    capped = (trend.frame["gamma"].isna() & trend.frame["flags"].str.contains("capped")).to_numpy()
+    inside = np.full(len(trend.sample), capped[-1])
+    for row in np.flatnonzero(capped):
+        inside[trend._windows[row]] = True
+    return float(inside.mean())
 
 
 def _check_k(k: Any, positives: int, window: str) -> int | str:

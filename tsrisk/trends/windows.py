@@ -41,6 +41,14 @@ class Bandwidth(NamedTuple):
         return _between(times, times[min(max(stop - round(2 * self.size * stop), 0), stop - 1)], time)
 
 
+class Place(NamedTuple):
+    """A time, and the observations that the bandwidth gives it."""
+
+    time: float
+    window: slice
+    width: Bandwidth
+
+
 def _between(times: Array, first: float, last: float) -> slice:
     return slice(int(np.searchsorted(times, first)), int(np.searchsorted(times, last, "right")))
 

@@ -41,6 +41,7 @@ class Section:
     title: str
     blocks: list[Block]
     anchor: str = ""
+    folded: bool = False  # detail, which opens on a click and in print
 
 
 def text(words: str, small: bool = False) -> Block:

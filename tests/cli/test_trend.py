@@ -22,8 +22,15 @@ def test_json_is_strict_and_agrees_with_the_library(root):
     assert document["bandwidth"] == {"size": 365.25, "calendar": True}
 
 
+def test_the_raw_curve_is_an_option(root):
+    path = root / "data" / "danish_fire.csv"
+    document = json.loads(run(path, "--no-steady", "--format", "json").stdout)
+    raw = tsrisk.fit_trend(tsrisk.read_events(path), points=9, steady=False)
+    assert ([row["k"] for row in document["frame"]], document["settings"]["steady"]) == (raw.frame["k"].tolist(), False)
+
+
 def test_prices_are_filtered(short_file):
-    assert "residuals of a GARCH filter" in " ".join(run(short_file).stdout.split())
+    assert "measured against the volatility" in " ".join(run(short_file).stdout.split())
 
 
 def test_the_gas_incidents_by_system(reference):

@@ -109,6 +109,14 @@ def test_degenerate_runs_still_give_a_report(show, sp500):
 def test_the_trend_report_has_a_panel_for_each_category(show, root):
     fires = tsrisk.read_events(root / "data" / "danish_fire.csv")
     page = show(tsrisk.fit_trend(fires, by=np.where(np.arange(len(fires)) % 2, HOSTILE, "b"), points=9))
-    assert "no sign that the tail" in page.inner_text(".verdict")
+    assert "no clear sign that the tail" in page.inner_text(".verdict")
     assert page.locator("img").count() == 7 + 2
     assert HOSTILE in page.locator("td").all_inner_texts()
+    tests = page.locator("details table").first
+    assert not tests.is_visible()
+    page.emulate_media(media="print")
+    assert tests.evaluate("table => table.checkVisibility()")
+    page.emulate_media(media="screen")
+    page.set_viewport_size({"width": 400, "height": 800})
+    page.evaluate("document.querySelectorAll('details').forEach(own => own.open = true)")
+    assert page.evaluate("[...document.querySelectorAll('.table')].every(own => own.scrollWidth <= own.clientWidth)")

@@ -9,7 +9,6 @@ from scipy import stats
 
 import tsrisk
 from benchmarks import trend as study
-from tsrisk.reporting.trend.words import verdict
 from tsrisk.trends.ties import spread_ties
 
 
@@ -23,9 +22,9 @@ def p_values(trend):
     return trend.tests.set_index("test")["p_value"]
 
 
-def test_each_row_is_the_single_fit_to_its_window():
+def test_each_raw_row_is_the_single_fit_to_its_window():
     x = events()
-    for date, row in tsrisk.fit_trend(x, "170D", "goegebeur", points=7).frame.iterrows():
+    for date, row in tsrisk.fit_trend(x, "170D", "goegebeur", points=7, steady=False).frame.iterrows():
         window = x[abs(x.index - date) <= pd.Timedelta("170D")]
         tail = tsrisk.fit_tail(window, k="goegebeur")
         expected = [len(window), tail.k, tail.threshold, tail.gamma.value, tail.var(0.99).value, tail.es(0.99).value]
@@ -86,19 +85,6 @@ def test_spreading_undoes_rounding():
     assert np.mean(spread_ties(x) == x) > 0.999  # all but a few that differ by under 1e-8
 
 
-def test_the_verdict_separates_more_often_from_heavier_and_from_inflation():
-    steady, busier = events(3000), events(times=(2000 * np.linspace(0, 1, 3000) ** 0.6).round())
-    cases = {
-        "no sign that the tail.*no sign that large": steady,
-        "^Large losses have become more frequent. There is no sign that the tail": busier,
-        "^The tail has become heavier": steady.where(steady.index < "2013", 1000 * (steady / 1000) ** 1.6),
-        "more frequent. There is no sign that the tail.*such as inflation": steady * np.geomspace(1, 2, 3000),
-    }
-    for pattern, x in cases.items():
-        found = verdict(tsrisk.fit_trend(x, 0.2, points=3))
-        assert pd.Series([" ".join([found.headline, *found.details])]).str.contains(pattern).item(), found
-
-
 def test_a_step_is_dated():
     x = events(4000)
     step = x.where(x.index < "2012", 1000 * (x / 1000) ** 1.8)
@@ -150,6 +136,7 @@ def test_returns_are_filtered_unless_told_otherwise(sp500):
         ({"minimum": 1e9}, "there are 0. Use more data, or a lower minimum"),
         ({"k": 100, "window": "trailing"}, "Use a selector"),
         ({"k": "samse"}, "Did you mean 'samsee'"),
+        ({"steady": "no"}, "steady must be True or False"),
         ({"by": "line"}, "needs a DataFrame"),
         ({"by": ["a", "b"]}, "one category for each of the 1,500"),
         ({"events": events().to_numpy(), "bandwidth": "170D"}, "needs dates"),
@@ -162,10 +149,11 @@ def test_bad_input_names_the_cure(options, message):
 
 
 def test_small_study_of_accuracy_and_coverage():
-    """The paper's figure 8, and the targets that the full study in benchmarks/ meets."""
-    fixed, local, chosen = (study.accuracy("Sine", 10, points=15, **options) for options in study.FITS.values())
-    assert fixed["RMSE"] > 0.25 > 0.21 > local["RMSE"] > 0.14 > chosen["RMSE"]
-    assert min(local["Pointwise"], chosen["Pointwise"]) > 0.85
+    """The paper's figure 8, and the targets of the full study with room for the noise of so few samples."""
+    fixed, raw = (study.accuracy("Sine", 6, points=15, **study.FITS[name]) for name in list(study.FITS)[:2])
+    default = study.accuracy("Sine", 30, points=15)
+    assert fixed["RMSE"] > 0.25 > 0.21 > raw["RMSE"] > 0.14 > 0.1 > default["RMSE"]
+    assert min(raw["Pointwise"], default["Pointwise"], default["Simultaneous"]) > 0.85
 
 
 @pytest.mark.parametrize(
@@ -176,7 +164,7 @@ def test_small_study_of_size_and_power(design, low, high):
 
 
 def by_year(counts, gammas, seed=0):
-    dates = pd.to_datetime(np.repeat(np.arange(2010, 2020), counts).astype(str))
+    dates = pd.to_datetime(np.repeat(2010 + np.arange(len(counts)), counts).astype(str))
     return pd.Series(np.random.default_rng(seed).random(len(dates)) ** -np.repeat(gammas, counts), dates)
 
 
@@ -207,6 +195,8 @@ def test_losses_at_a_policy_limit_give_no_light_tail():
     assert not (frame["gamma"] < 0.5).any()
 
 
-def test_a_tail_that_turned_back_is_not_called_lighter():
-    x = np.random.default_rng(1).random(5000) ** -np.repeat([1.2, 0.4, 1.3], [2000, 2600, 400])
-    assert "not in one direction" in verdict(tsrisk.fit_trend(x, 0.05, points=2)).headline
+def test_three_round_amounts_in_an_early_window_are_no_policy_limit():
+    x = events()
+    x.iloc[[35, 45, 55]] = x.iloc[:100].max() * 1.1
+    trend = tsrisk.fit_trend(x, window="trailing")
+    assert "capped" in set(trend.frame["flags"]) and not trend.facts.notes

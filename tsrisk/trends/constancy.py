@@ -21,7 +21,7 @@ LARGE_SHARE = 0.1  # of the positive losses
 MIN_LARGE = 15
 _TIME_BLOCKS = 20
 _CHANGE_CRITICAL = 7.35  # of the likelihood ratio for the time of a change: (1 - exp(-c/2))² = 0.95
-_SCEDASIS_BANDWIDTH = 0.1
+SCEDASIS_BANDWIDTH = 0.1
 
 
 class Outcome(NamedTuple):
@@ -123,6 +123,12 @@ def rate_test(times: Array, timeline: Timeline, seed: int) -> dict[str, Outcome]
     return {"constant_rate": _count_test(times, timeline, _supremum, sqrt(times.size), seed)}
 
 
+def mean_rate(times: Array, timeline: Timeline) -> float:
+    """The count a year observed or, without dates, per observation."""
+    span = float(timeline.observed(timeline.stop) - timeline.observed(timeline.start))
+    return times.size / span * (DAYS_IN_A_YEAR if timeline.dated else 1) if span > 0 else nan
+
+
 def scedasis(large: Array, timeline: Timeline, at: Array) -> Any:
     """The frequency of large losses relative to its mean: a biweight kernel estimate, reflected at both ends."""
     start, in_a_hole = timeline.observed(timeline.start), timeline.observed(at + 1e-3) - timeline.observed(at) < 5e-4
@@ -132,6 +138,6 @@ def scedasis(large: Array, timeline: Timeline, at: Array) -> Any:
     within = timeline.step * (np.arange(large.size) * 0.618034 % 1) * (timeline.step > 1)  # spread over their period
     counts, edges = np.histogram((large + within - start) / span, 1000, (0, 1))
     centres = (edges[1:] + edges[:-1]) / 2
-    distances = ((at[:, None] - start) / span - np.concatenate([-centres, centres, 2 - centres])) / _SCEDASIS_BANDWIDTH
-    density = 15 / 16 * np.maximum(1 - distances**2, 0) ** 2 @ np.tile(counts, 3) / (large.size * _SCEDASIS_BANDWIDTH)
+    distances = ((at[:, None] - start) / span - np.concatenate([-centres, centres, 2 - centres])) / SCEDASIS_BANDWIDTH
+    density = 15 / 16 * np.maximum(1 - distances**2, 0) ** 2 @ np.tile(counts, 3) / (large.size * SCEDASIS_BANDWIDTH)
     return np.where(in_a_hole, nan, density)

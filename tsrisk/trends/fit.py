@@ -95,7 +95,7 @@ def fit_trend(
         Use only the losses in this span. For events it is also the time observed, on which every rate rests.
     steady : bool
         Average the selector's k over overlapping windows, and weigh each loss by its nearness to the date. False
-        gives the raw curve of Schneider et al.: Hill's estimate at each window's own k. A number for `k` is never steadied.
+        gives the raw curve of Schneider et al.: Hill's estimate at each window's own k.
     """
     window = check_choice("window", "centred" if window == "centered" else window, ("centred", "trailing"))
     check_switch("steady", steady)
@@ -225,4 +225,5 @@ def _fit(
     for name in ("change", "change_lower", "change_upper"):
         tests[name] = pd.Series(timeline.labels(tests[name].fillna(timeline.start))).where(tests[name].notna())
     scedasis = pd.Series(constancy.scedasis(large, timeline, grid), timeline.labels(grid), name="scedasis")
-    return Trend(frame, tests, scedasis, threshold, bandwidth, sample, losses, settings, windows)
+    rate = constancy.mean_rate(large, timeline)
+    return Trend(frame, tests, scedasis, threshold, bandwidth, sample, losses, settings, windows, large_rate=rate)

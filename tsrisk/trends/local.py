@@ -76,7 +76,7 @@ def _gamma_error(sample: Sample, law: ParetoLaw, core: slice) -> float:
     """It has three parts: sampling, the move if k is anything from half to twice this one, and smoothing."""
     k, influence = law.k, law.gamma_influence()
     assert influence is not None
-    ks = np.arange((k + 1) // 2, min(2 * k, np.count_nonzero(sample.values > 0) - 1) + 1)
+    ks = np.arange((k + 1) // 2, min(2 * k, int(np.count_nonzero(sample.values > 0)) - 1) + 1)
     hills, dependence = hill_path(sample.descending, int(ks[-1])), variance_inflation(influence)
     sampling = dependence / (law.effective_k if isinstance(law, TaperedLaw) else k)
     choice = np.average((hills[ks - 1] / hills[k - 1] - 1) ** 2, weights=1 / ks)

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from math import nan
 from os import PathLike
 from typing import TYPE_CHECKING, Any
 
@@ -41,6 +42,8 @@ class Trend(Printable):
         The input.
     categories : mapping
         With `by`, a `Trend` for each category, the largest first.
+    large_rate : float
+        The mean number of losses above `large_threshold`: a year or, without dates, per observation.
     """
 
     frame: pd.DataFrame
@@ -53,6 +56,7 @@ class Trend(Printable):
     settings: TrendSettings
     _windows: list[slice]
     categories: Mapping[str, "Trend"] = field(default_factory=dict)
+    large_rate: float = nan
 
     @property
     def summary(self) -> pd.DataFrame:
@@ -89,7 +93,7 @@ class Trend(Printable):
         return self.summary if self.categories else self.tests
 
     def plot(self, ax: "Axes | None" = None, kind: str = "gamma") -> "Axes":
-        """One of "gamma", "k", "threshold", "VaR", "scedasis", "counts", "losses" and "pareto-quantile"."""
+        """Plot "gamma", "k", "threshold", "VaR", "scedasis", "frequency", "counts", "losses" or "pareto-quantile"."""
         return reporting().plot_trend(self, ax, kind)
 
     def to_html(self, path: str | PathLike[str]) -> None:

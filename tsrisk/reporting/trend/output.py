@@ -7,18 +7,19 @@ import pandas as pd
 
 from tsrisk.reporting.shared.export import about, dump, records, strict
 from tsrisk.reporting.shared.terminal import print_table, print_verdict, write
-from tsrisk.reporting.trend import words
+from tsrisk.reporting.trend import tables, words
 from tsrisk.trends import Trend
 
 
 def show(trend: Trend) -> None:
     print_verdict(words.verdict(trend))
-    print_table("Tests (* marks a change at 5%)", words.tests_table(trend))
-    print_table("Over time", words.history_table(trend))
-    settings = [f"{name}: {value}." for name, value in words.settings_rows(trend).items()]
-    write("\n".join([" ".join(settings), *words.flag_lines(trend)]), style="dim")
+    print_table("Tests (* marks a change at 5%, and a single step would lie in the span)", tables.tests_table(trend))
+    print_table("The tail's estimated weight, gamma", tables.weight_table(trend))
+    print_table(f"A {words.one_loss(trend)} by the model: VaR and ES", tables.size_table(trend))
+    settings = [f"{name}: {value}." for name, value in tables.settings_rows(trend).items()]
+    write("\n".join([" ".join(settings), *tables.flag_lines(trend)]), style="dim")
     if trend.categories:
-        print_table("By category (p-values adjusted by Holm's method)", words.categories_table(trend))
+        print_table("By category (p-values adjusted by Holm's method)", tables.categories_table(trend))
 
 
 def to_json(trend: Trend) -> str:

@@ -1,11 +1,14 @@
 """Charts of a trend."""
 
 from collections.abc import Callable
+from math import isnan
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
+from matplotlib.ticker import FuncFormatter
 
 from tsrisk._checks import check_choice
 from tsrisk._words import label
@@ -24,7 +27,9 @@ from tsrisk.reporting.shared.plots import (
     time_axis,
 )
 from tsrisk.reporting.shared.words import percent
-from tsrisk.reporting.trend.words import SIGNIFICANCE, as_percent, is_dated, size
+from tsrisk.reporting.trend.findings import on_frequency, on_gamma, outcome
+from tsrisk.reporting.trend.units import as_percent, in_words, is_dated, is_dated_by_year, rate_unit, size
+from tsrisk.reporting.trend.words import measured, odds, one_loss
 from tsrisk.series.calendar import as_dates
 from tsrisk.trends import Trend
 
@@ -38,6 +43,9 @@ def _finish(ax: Axes, title: str, trend: Trend) -> Axes:
     ax.set_title(literal(title), loc="left")
     if (times := _times(trend, trend.scedasis.index))[0] < times[-1]:
         ax.set_xlim(times[0], times[-1])
+    if is_dated(trend):  # few and short enough for half a page
+        locator = AutoDateLocator(minticks=3, maxticks=8)
+        ax.xaxis.set(major_locator=locator, major_formatter=ConciseDateFormatter(locator))
     return ax
 
 
@@ -45,12 +53,14 @@ def _log_scale(ax: Axes, trend: Trend) -> None:
     if 0 < ax.dataLim.y0 < np.inf:
         ax.set_yscale("log")
         log_ticks(ax.yaxis, as_percent(trend))
+        if not as_percent(trend):
+            ax.yaxis.set_major_formatter(FuncFormatter(lambda value, _: in_words(value)))
 
 
 def plot_gamma(trend: Trend, ax: Axes, title: str | None = None) -> Axes:
     """With a `title`, a small panel with no legend."""
-    frame, time, test = trend.frame, _times(trend, trend.frame.index), trend.tests.iloc[0]
-    for name, alpha, words in (("band", 0.1, "at all times at once"), ("gamma", 0.2, "at each time")):
+    frame, time, finding = trend.frame, _times(trend, trend.frame.index), on_gamma(trend)
+    for name, alpha, words in (("band", 0.1, "band, whole curve"), ("gamma", 0.2, "interval, each date")):
         if frame[f"{name}_upper"].notna().any():
             style: dict[str, Any] = {"color": BLUE, "alpha": alpha, "linewidth": 0}
             ax.fill_between(
@@ -60,16 +70,18 @@ def plot_gamma(trend: Trend, ax: Axes, title: str | None = None) -> Axes:
                 label=f"{percent(trend.settings.confidence)} {words}",
                 **style,
             )
-    ax.plot(time, frame["gamma"], color=BLUE, marker=".", markersize=1.5, label="γ")
-    if test["p_value"] <= SIGNIFICANCE and title is None and is_dated(trend):
-        ax.axvline(test["change"].tz_localize(None), color=RED, linewidth=0.9, label="Likeliest change")
+    ax.plot(time, frame["gamma"], color=BLUE, marker=".", markersize=1.5, label="Estimate")
+    if finding.during and title is None and is_dated(trend):
+        start, end = (own.tz_localize(None) for own in finding.during)
+        words = "Time of a step" if finding.is_step else "Half of the move"
+        ax.axvspan(start, end, ymax=0.03, color=RED, linewidth=0, label=words)
     top = min(frame[["gamma", "gamma_upper", "band_upper"]].max().max(), 1.6 * frame["gamma"].max()) * 1.05
     if top > 1:
-        ax.axhline(1, color=DARK, linewidth=0.7, linestyle=":", label="No finite mean above")
+        ax.axhline(1, color=DARK, linewidth=0.7, linestyle=":", label="No finite average")
     ax.set_ylim(0, top if top > 0 else 1)
     if title is None:
         legend_below(ax, 5)
-    return _finish(ax, title or "Extreme value index γ", trend)
+    return _finish(ax, title or "Estimated weight of the tail (gamma, γ)", trend)
 
 
 def plot_k(trend: Trend, ax: Axes) -> Axes:
@@ -90,12 +102,20 @@ def plot_threshold(trend: Trend, ax: Axes) -> Axes:
 def plot_var(trend: Trend, ax: Axes) -> Axes:
     frame, time = trend.frame, _times(trend, trend.frame.index)
     ax.fill_between(time, frame["VaR_lower"], frame["VaR_upper"], color=BLUE, alpha=0.14, linewidth=0)
-    ax.plot(time, frame["VaR"], color=BLUE, label="VaR, with its interval")
-    if (shown := frame["ES"].where(frame["gamma"] < 0.9)).notna().any():  # nearer to 1, it would dwarf the rest
-        ax.plot(time, shown, color=ORANGE, linestyle="--", label="ES, where γ < 0.9")
+    ax.plot(time, frame["VaR"], color=BLUE, label="Exceeded with that chance (VaR), and its interval")
+    safe = (frame["gamma"] < 0.9) & ~frame["flags"].str.contains("es_may_not_exist")  # or it would dwarf the rest
+    if safe.any():
+        ax.plot(
+            time,
+            frame["ES"].where(safe),
+            color=ORANGE,
+            linestyle="--",
+            label="Average beyond it (ES), where clearly finite",
+        )
     _log_scale(ax, trend)
     legend_below(ax)
-    return _finish(ax, f"The size of a single loss at {percent(trend.settings.level)}", trend)
+    unit = ", in units of volatility" * (trend.settings.volatility is not None)
+    return _finish(ax, f"A {one_loss(trend)} with a {odds(trend)} chance, by the model{unit}", trend)
 
 
 def plot_scedasis(trend: Trend, ax: Axes, title: str | None = None) -> Axes:
@@ -109,15 +129,40 @@ def plot_scedasis(trend: Trend, ax: Axes, title: str | None = None) -> Axes:
     )
 
 
+def plot_frequency(trend: Trend, ax: Axes, title: str | None = None) -> Axes:
+    """The scedasis as a rate, with the averages that the verdict quotes. With a `title`, a panel with no legend."""
+    if isnan(trend.large_rate):
+        return plot_scedasis(trend, ax, title)
+    (factor, unit), test, kind = rate_unit(trend), outcome(trend, "constant_frequency"), on_frequency(trend).kind
+    time = _times(trend, trend.scedasis.index)
+    if kind == "untested":
+        ax.text(0.5, 0.5, "Too few large losses or dates", ha="center", color=DARK, transform=ax.transAxes)
+        ax.plot(time, np.zeros(len(time)), visible=False)
+        ax.set_yticks([])
+    else:
+        ax.plot(time, factor * trend.large_rate * trend.scedasis, color=BLUE, label="Smoothed count")
+        if kind in ("none", "bursts") or title is not None or not is_dated(trend):
+            ax.axhline(factor * trend.large_rate, color=GREY, linewidth=1, label="Average")
+        else:
+            edges, means = [time[0], test["change"].tz_localize(None), time[-1]], test[["before", "after", "after"]]
+            ax.step(edges, means, where="post", color=RED, linewidth=1, label="Average before and since")
+        if title is None:
+            legend_below(ax)
+    ax.set_ylim(bottom=0)
+    return _finish(ax, title or f"Losses above {measured(trend, trend.large_threshold)}: number {unit}", trend)
+
+
 def plot_counts(trend: Trend, ax: Axes) -> Axes:
-    counts = trend.counts()
+    period = "year" if is_dated_by_year(trend) else "quarter"
+    counts = trend.counts(period[0].upper())
     edges = pd.period_range(counts.index[0], counts.index[-1] + 1).to_timestamp()
     columns = {"events": (GREY, "All"), "large": (BLUE, f"Above {size(trend, trend.large_threshold)}")}
     for name, (colour, words) in list(columns.items())[trend.settings.volatility is not None :]:
         ax.fill_between(edges, np.append(counts[name], 0), step="post", color=colour, linewidth=0, label=words)
     ax.set_ylim(bottom=0)
     legend_below(ax)
-    return _finish(ax, "Losses per quarter", trend)
+    _finish(ax, f"Losses per {period}", trend).set_xlim(edges[0], edges[-1])
+    return ax
 
 
 def plot_losses(trend: Trend, ax: Axes) -> Axes:
@@ -146,7 +191,7 @@ def plot_local_quantiles(trend: Trend, ax: Axes, shares: tuple[float, ...] = (0.
         ax.plot(
             ends, row["threshold"] * np.exp(row["gamma"] * (ends - ends[0])), color=colour, linewidth=1, label=words
         )
-        ax.legend(frameon=False, loc="lower right")
+        ax.legend(frameon=False, loc="upper center", bbox_to_anchor=(0.5, 1.15), handlelength=1)
     _log_scale(ax, trend)
     ax.set_xlabel("Exponential quantile")
     return ax
@@ -158,6 +203,7 @@ _KINDS: dict[str, Callable[..., Axes]] = {
     "threshold": plot_threshold,
     "VaR": plot_var,
     "scedasis": plot_scedasis,
+    "frequency": plot_frequency,
     "counts": plot_counts,
     "losses": plot_losses,
     "pareto-quantile": plot_local_quantiles,

@@ -1,247 +1,215 @@
-"""A trend in plain words and in tables of text, for the terminal and the HTML report alike."""
+"""The verdict on a trend, for the terminal and the HTML report alike. It is to need no glossary."""
 
-from functools import partial
-from math import inf, isinf, isnan, log
+from math import inf, isnan, log
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from tsrisk._words import count, joined, label
-from tsrisk.errors import FLAGS
+from tsrisk._words import joined, listing
 from tsrisk.reporting.shared.source import qualified
-from tsrisk.reporting.shared.words import MISSING, Verdict, amount, fixed, one_in_years, p_value, percent, significant
+from tsrisk.reporting.shared.words import Verdict, percent
+from tsrisk.reporting.trend.findings import (
+    SIGNIFICANCE,
+    WEAK_SIGNIFICANCE,
+    Finding,
+    of_categories,
+    on_frequency,
+    on_gamma,
+    outcome,
+)
+from tsrisk.reporting.trend.units import at, chance, how_often, rate, shortfall, size, when
+from tsrisk.series.calendar import timestamps
 from tsrisk.trends import Trend
+from tsrisk.trends.constancy import MIN_LARGE
 
-SIGNIFICANCE = 0.05
-_QUESTIONS = {
-    "constant_gamma": "gamma (de Haan-Zhou)",
-    "constant_gamma_t4": "gamma (T4)",
-    "constant_frequency": "Large losses (supremum)",
-    "constant_frequency_cvm": "Large losses (mean square)",
-    "constant_rate": "All events",
+_WEIGHT = {
+    "rise": "The tail has become heavier.",
+    "fall": "The tail has become lighter.",
+    "turn": "The tail has changed, but not in one direction.",
+    "unseen": "The tail has changed, in a way that the curve does not show.",
+    "weak rise": "The tail may have become heavier, but the evidence is weak.",
+    "weak fall": "The tail may have become lighter, but the evidence is weak.",
+    "weak turn": "The tail may have changed, but the evidence is weak.",
+    "none": "There is no clear sign that the tail has become heavier or lighter.",
+    "untested": "There are too few losses to test whether the tail has changed.",
 }
-
-
-def size(trend: Trend, value: float) -> str:
-    """To three digits, which is more than any of these figures deserves."""
-    return (
-        amount(float(f"{value:.3g}"), as_percent(trend))
-        if abs(value) >= 1000 or as_percent(trend)
-        else significant(value, 3)
-    )
-
-
-def as_percent(trend: Trend) -> bool:
-    return trend.settings.volatility is None and trend.facts.is_fraction
-
-
-def is_dated(trend: Trend) -> bool:
-    return isinstance(trend.frame.index, pd.DatetimeIndex)
-
-
-def _direction(p: float, before: float, after: float) -> int | None:
-    """1 for a rise, -1 for a fall, 0 for no sign of a change, and None if the test was not run."""
-    return None if isnan(p) else 0 if p > SIGNIFICANCE else 1 if after > before else -1
-
-
-def _moved(test: "pd.Series[Any]") -> int | None:
-    return _direction(test["p_value"], test["before"], test["after"])
-
-
-def _growth(test: "pd.Series[Any]") -> float:
-    return abs(log(test["after"] / test["before"])) if test["before"] and test["after"] else inf
-
-
-def _p(value: float) -> str:
-    return f"p {'' if value < 0.001 else '= '}{p_value(value)}"
-
-
-def _rate(trend: Trend, value: float) -> str:
-    return significant(value if is_dated(trend) else 1000 * value, 3)
-
-
-def _change_in_rate(trend: Trend, test: "pd.Series[Any]") -> str:
-    unit = "a year" if is_dated(trend) else "in 1,000 observations"
-    before, after = _rate(trend, test["before"]), _rate(trend, test["after"])
-    return f"{before} {unit} before {label(test['change'])} and {after} after ({_p(test['p_value'])})"
-
-
-def _turned_back(trend: Trend, test: "pd.Series[Any]") -> bool:
-    """Whether the latest γ is clearly not that after the likeliest change, and about back where it was before it."""
-    return any(
-        (row.gamma - test["before"]) / (test["after"] - test["before"]) < 0.25
-        and not row.gamma_lower <= test["after"] <= row.gamma_upper
-        for row in trend.frame.dropna(subset=["gamma", "gamma_upper"]).tail(1).itertuples()
-    )
+_FREQUENCY = {
+    "rise": "Large losses have become more frequent.",
+    "fall": "Large losses have become less frequent.",
+    "turn": "The frequency of large losses has changed, but not in one direction.",
+    "weak rise": "Large losses may have become more frequent, but the evidence is weak.",
+    "weak fall": "Large losses may have become less frequent, but the evidence is weak.",
+    "bursts": "Large losses have come in bursts, with no clear lasting trend.",
+    "none": "There is no clear sign that large losses come more or less often.",
+    "untested": "There are too few large losses to test their frequency.",
+}
+_FEW_DATES = "The losses cover too few dates to test how often large ones come."
+_ALARMING = ("rise", "turn", "unseen", "untested")
+_SHORTEST_SPAN = 30  # days, from which to tell how often something happens in a year
+_CHANGED = ("rise", "fall", "turn", "unseen")
 
 
 def verdict(trend: Trend) -> Verdict:
-    tests = trend.tests.set_index("test")
-    heavier, oftener = (_moved(tests.loc[name]) for name in ("constant_gamma", "constant_frequency"))
-    weight = {
-        1: "The tail has become heavier.",
-        -1: "The tail has become lighter.",
-        0: "There is no sign that the tail has become heavier or lighter.",
-        None: "There are too few losses to test whether the tail has changed.",
-    }
-    if heavier and _turned_back(trend, tests.loc["constant_gamma"]):
-        heavier, weight[1] = 1, "The tail has changed, but not in one direction."
-    frequency = {
-        1: "Large losses have become more frequent.",
-        -1: "Large losses have become less frequent.",
-        0: "There is no sign that large losses come more or less often.",
-        None: "There are too few large losses to test their frequency.",
-    }
-    parts = (frequency[oftener], weight[heavier]) if oftener and not heavier else (weight[heavier], frequency[oftener])
-    details = [
-        _on_gamma(tests.loc["constant_gamma"]),
-        _on_frequency(trend, tests),
-        _latest(trend),
-        _on_categories(trend),
-    ]
+    weight, frequency = on_gamma(trend), on_frequency(trend)
+    parts = [_WEIGHT[weight.kind], _FREQUENCY[frequency.kind]]
+    if frequency.kind == "untested" and (trend.sample > trend.large_threshold).sum() >= MIN_LARGE:
+        parts[1] = _FEW_DATES
+    if frequency.kind in _CHANGED and weight.kind not in _CHANGED:
+        parts.reverse()
+    details = [_weight(trend, weight), _frequency(trend, frequency, weight), _latest(trend), _categories(trend)]
     if trend.settings.volatility is not None:
-        details.append("These are the residuals of a GARCH filter, in units of the volatility at the time.")
-    tone = "caution" if 1 in (heavier, oftener) or None in (heavier, oftener) else "plain"
+        details.append(
+            "Each loss is measured against the volatility at its time, so that calm and stormy times compare."
+        )
+    tone = "caution" if weight.kind in _ALARMING or frequency.kind in _ALARMING else "plain"
     return qualified(Verdict(" ".join(parts), [detail for detail in details if detail], tone), trend.facts)
 
 
-def _on_gamma(test: "pd.Series[Any]") -> str:
-    if not _moved(test):
-        return (
-            ""
-            if isnan(test["p_value"])
-            else f"Heavier? Gamma varies no more than chance allows ({_p(test['p_value'])})."
-        )
-    return (
-        f"Heavier? Gamma has changed ({_p(test['p_value'])}). If it did so once, it went from {test['before']:.2f} to "
-        f"{test['after']:.2f} near {label(test['change'])}, or anywhere from {label(test['change_lower'])} to "
-        f"{label(test['change_upper'])}."
-    )
+def one_loss(trend: Trend) -> str:
+    """What VaR is the size of: never a year's total."""
+    facts = trend.facts
+    is_series = facts.kind in ("prices", "returns") or trend.settings.volatility is not None
+    return f"single {facts.step}'s loss" if is_series and facts.step != "observation" else "single loss"
 
 
-def _on_frequency(trend: Trend, tests: pd.DataFrame) -> str:
-    test, which = tests.loc["constant_frequency"], f"More often? Losses above {size(trend, trend.large_threshold)}"
-    if (moved := _moved(test)) is None:
+def odds(trend: Trend) -> str:
+    period = 1 / (1 - trend.settings.level)
+    return f"1 in {period:,.0f}" if period >= 10 else f"1 in {period:.2g}"
+
+
+def measured(trend: Trend, value: float) -> str:
+    return size(trend, value) + " times the volatility" * (trend.settings.volatility is not None)
+
+
+def _by_chance(p_value: float) -> str:
+    return f"Chance alone would give as much change {chance(p_value)}."
+
+
+def _weight(trend: Trend, finding: Finding) -> str:
+    """Every figure here is a point of the curve."""
+    if finding.kind == "untested":
         return ""
-    steady = f"{which} came as evenly as chance allows ({_p(test['p_value'])})."
-    text = f"{which} came at a rate of {_change_in_rate(trend, test)}." if moved else steady
-    of_all = _moved(tests.loc["constant_rate"]) if "constant_rate" in tests.index else 0
-    if of_all:
-        text += f" Events of any size came at {_change_in_rate(trend, tests.loc['constant_rate'])}."
-    # More events of all sizes explain more large ones if they grew at least half as much, on a log scale.
-    explained = bool(moved) and of_all == moved and _growth(tests.loc["constant_rate"]) >= _growth(test) / 2
-    if moved and not explained and not _moved(tests.loc["constant_gamma"]) and trend.settings.volatility is None:
-        text += " A change of scale, such as inflation or volatility, would explain this."
-    return text
+    sentences = ["Heavier? In a heavier tail, the worst losses stand further above the other large ones."]
+    if finding.path:
+        first, *later = (f"{point.value:.2f} {at(trend, point.time)}" for point in finding.path)
+        course = (
+            f"went from {first} to {', then to '.join(later)}" if later else f"stayed near {finding.path[0].value:.2f}"
+        )
+        sentences.append(f"The tail's estimated weight, gamma, {course}.")
+    if finding.during:
+        start, end = (when(trend, time) for time in finding.during)
+        time = at(trend, finding.during[0]) if start == end else f"between {start} and {end}"
+        sentences.append(
+            f"If that was one step, it came {time}." if finding.is_step else f"At least half of that move came {time}."
+        )
+    sentences.append(_by_chance(finding.p_value))
+    if finding.kind == "unseen":
+        sentences.append("Another bandwidth, the length of time over which the curve averages, may show it.")
+    elif finding.kind.startswith("weak") and finding.p_value > WEAK_SIGNIFICANCE:
+        sentences.append("But no level line fits within the curve's band.")
+    return " ".join(sentences)
+
+
+def _two_rates(trend: Trend, test: "pd.Series[Any]") -> str:
+    return f"{rate(trend, test['before'])} before {when(trend, test['change'])}, and {rate(trend, test['after'])} since"
+
+
+def _growth(test: "pd.Series[Any]") -> float:
+    before, after = test["before"], test["after"]
+    return log(after / before) if before and after else inf if after else -inf
+
+
+def _frequency(trend: Trend, finding: Finding, weight: Finding) -> str:
+    if finding.kind == "untested":
+        return ""
+    test, sentences = outcome(trend, "constant_frequency"), _large_losses(trend, finding)
+    explained = weight.kind not in ("none", "untested")
+    every = outcome(trend, "constant_rate") if "constant_rate" in set(trend.tests["test"]) else None
+    if every is not None and every["p_value"] <= SIGNIFICANCE:
+        sentences.append(f"The number of losses of any size has changed: {_two_rates(trend, every)}.")
+        # More losses of all sizes explain more large ones if they grew at least half as much, on a log scale.
+        explained |= _growth(every) * _growth(test) > 0 and abs(_growth(every)) >= abs(_growth(test)) / 2
+    if finding.kind in ("rise", "fall") and not explained and trend.settings.volatility is None:
+        sentences.append(_change_of_scale(trend, finding.kind == "rise"))
+    return " ".join(sentences)
+
+
+def _large_losses(trend: Trend, finding: Finding) -> list[str]:
+    which = f"More often? Losses above {measured(trend, trend.large_threshold)}"
+    if finding.kind not in ("none", "bursts"):
+        rates = _two_rates(trend, outcome(trend, "constant_frequency"))
+        lately = "".join(f", but lately about {rate(trend, point.value)}" for point in finding.path)
+        return [f"{which} averaged {rates}{lately}.", _by_chance(finding.p_value)]
+    average = "showed" if isnan(trend.large_rate) else f"averaged {rate(trend, trend.large_rate)}, with"
+    level = f"{which} {average} no clear lasting rise or fall."
+    if finding.kind == "none":
+        return [level, _by_chance(finding.p_value)]
+    low, high = (f"{rate(trend, point.value)} {at(trend, point.time)}" for point in finding.path)
+    return [level, f"Their rate ranged from about {low} to {high}."]
+
+
+def _change_of_scale(trend: Trend, rise: bool) -> str:
+    """Inflation is offered only for a rise in what is known to be money."""
+    if trend.facts.kind in ("prices", "returns"):
+        return f"{'Higher' if rise else 'Lower'} volatility would explain the change in large losses."
+    text = f"Losses that {'grew' if rise else 'shrank'} across the board would explain the change in large ones"
+    return text + ", as under inflation, unless the amounts allow for it" * (rise and trend.facts.unit == "money") + "."
+
+
+def _period(trend: Trend, window: slice) -> str:
+    dates = timestamps(trend.sample.index)
+    first, last = (when(trend, time) for time in (trend.sample.index if dates is None else dates)[window][[0, -1]])
+    return f"of {last}" if first == last else f"from {first} to {last}"
 
 
 def _latest(trend: Trend) -> str:
-    fitted = trend.frame.dropna(subset="gamma")
-    if fitted.empty:
-        return "No window has enough losses for an estimate."
-    row, period = fitted.iloc[-1], 1 / (1 - trend.settings.level)
-    gammas, losses = (
-        "" if isnan(row[f"{name}_upper"]) else f" ({show(row[f'{name}_lower'])} to {show(row[f'{name}_upper'])})"
-        for name, show in (("gamma", "{:.2f}".format), ("VaR", partial(size, trend)))
+    """The last window's figures, which are a model's and not observed."""
+    fitted = np.flatnonzero(trend.frame["gamma"].notna())
+    if fitted.size == 0:
+        return "No period has an estimate of the size of its losses."
+    row, settings, period = trend.frame.iloc[fitted[-1]], trend.settings, _period(trend, trend._windows[fitted[-1]])
+    floor = "" if settings.minimum is None else f" of {size(trend, settings.minimum)} or more"
+    bounds = (
+        f"{percent(settings.confidence)} interval: {size(trend, row['VaR_lower'])} to {size(trend, row['VaR_upper'])}"
     )
-    beyond = {"no mean": "have no finite mean", "in doubt": "may have no finite mean"}
-    es = _shortfall(trend, row["ES"], row["flags"])
-    return (
-        f"At {label(fitted.index[-1])}, gamma is {row['gamma']:.2f}{gammas}, and one loss in {period:,.0f}"
-        f"{one_in_years(period, row['per_year'])} exceeds {size(trend, row['VaR'])}{losses}. "
-        f"Those beyond it {beyond.get(es, f'average {es}')}."
-    )
+    sentences = [
+        f"How large? By a model of the losses {period}, a {one_loss(trend)}{floor} has a {odds(trend)} "
+        f"chance of exceeding {measured(trend, row['VaR'])}{'' if isnan(row['VaR_upper']) else f' ({bounds})'}."
+    ]
+    if row["per_year"] > 0 and (trend.scedasis.index[-1] - trend.scedasis.index[0]).days >= _SHORTEST_SPAN:
+        sentences.append(f"That would happen about {how_often(row['per_year'] * (1 - settings.level))}.")
+    mean = shortfall(trend, row["ES"], row["flags"])
+    average = f"expects such losses to average {measured(trend, row['ES'])}"
+    beyond = {
+        "not finite": "puts no finite average on such losses",
+        "in doubt": "cannot put a safe average on such losses",
+    }
+    sentences.append(f"The model {beyond.get(mean, average)}.")
+    if trend.facts.is_register:
+        sentences.append("These figures are not a year's total.")
+    return " ".join(sentences)
 
 
-def _shortfall(trend: Trend, value: float, flags: str) -> str:
-    return "no mean" if isinf(value) else "in doubt" if "es_may_not_exist" in flags else size(trend, value)
-
-
-def _category_moves(row: dict[str, Any]) -> tuple[int | None, int | None]:
-    gamma, frequency = (
-        _direction(row[f"{name}_p_value"], row[f"{name}_before"], row[f"{name}_after"])
-        for name in ("gamma", "frequency")
-    )
-    return gamma, frequency
-
-
-def _on_categories(trend: Trend) -> str:
+def _categories(trend: Trend) -> str:
     if not trend.categories:
         return ""
-    moves = {row["category"]: _category_moves(row) for row in trend.summary.iloc[1:].to_dict("records")}
-    findings = {
-        "a heavier tail": (0, 1),
-        "a lighter tail": (0, -1),
-        "more large losses": (1, 1),
-        "fewer large losses": (1, -1),
+    findings = of_categories(trend)
+    phrases = {
+        "a heavier tail": (0, ("rise",)),
+        "a lighter tail": (0, ("fall",)),
+        "a tail that changed otherwise": (0, ("turn", "unseen")),
+        "more large losses": (1, ("rise",)),
+        "fewer large losses": (1, ("fall",)),
+        "large losses that rose and fell": (1, ("turn",)),
     }
     found = [
-        f"{finding} in {joined(names)}"
-        for finding, (place, direction) in findings.items()
-        if (names := [name for name, moved in moves.items() if moved[place] == direction])
+        f"{phrase} in {joined(names) if len(names) <= 12 else listing(names)}"
+        for phrase, (question, kinds) in phrases.items()
+        if (names := [name for name, own in findings.items() if own[question].kind in kinds])
     ]
-    untested = sum(moved[0] is None for moved in moves.values())
-    return f"By category: {'; '.join(found) or 'no change stands out'}." + f" Too small to test: {untested}." * bool(
-        untested
-    )
-
-
-def tests_table(trend: Trend) -> pd.DataFrame:
-    rows = []
-    for row in trend.tests.itertuples():
-        means = [fixed(v, 2) if "gamma" in row.test else _rate(trend, v) for v in (row.before, row.after)]
-        change = [label(row.change), *means] if row.p_value <= SIGNIFICANCE else [MISSING] * 3
-        star = "*" * (row.p_value <= SIGNIFICANCE)
-        rows.append([_QUESTIONS[row.test], fixed(row.statistic, 2), p_value(row.p_value) + star, *change])
-    return pd.DataFrame(rows, columns=["Constant?", "Statistic", "p-value", "Change near", "Before", "After"])
-
-
-def history_table(trend: Trend, rows: int = 9) -> pd.DataFrame:
-    frame, level = trend.frame, percent(trend.settings.level)
-    shown = frame.iloc[sorted({round(i * (len(frame) - 1) / (rows - 1)) for i in range(rows)})]
-    return pd.DataFrame(
-        {
-            "Date" if is_dated(trend) else "Position": label(row.Index),
-            "gamma": fixed(row.gamma, 2),
-            "Interval": MISSING if isnan(row.gamma_upper) else f"{row.gamma_lower:.2f} to {row.gamma_upper:.2f}",
-            "k": fixed(row.k, 0),
-            f"VaR {level}": size(trend, row.VaR),
-            f"ES {level}": _shortfall(trend, row.ES, row.flags),
-            "Per year": fixed(row.per_year, 0 if row.per_year >= 10 else 1),
-        }
-        for row in shown.itertuples()
-    )
-
-
-def categories_table(trend: Trend) -> pd.DataFrame:
-    rows = []
-    for row in trend.summary.iloc[1:].to_dict("records"):
-        cells = [row["category"], f"{row['n']:,}"]
-        for name, moved, words in zip(
-            ("gamma", "frequency"), _category_moves(row), (("heavier", "lighter"), ("more", "fewer")), strict=True
-        ):
-            since = f"{words[moved < 0]} from {label(row[f'{name}_change'])[:10]}" if moved else ""
-            cells += [since or ("too few" if moved is None else "no change"), p_value(row[f"{name}_p_value"])]
-        rows.append(cells)
-    return pd.DataFrame(rows, columns=["Category", "Losses", "Tail", "Its p", "Large losses", "Their p"])
-
-
-def flag_lines(trend: Trend) -> list[str]:
-    found = pd.Series([flag for flags in trend.frame["flags"] for flag in flags.split(";")]).value_counts()
-    windows = count(len(trend.frame), "window")
-    return [f"Flag {flag} ({found[flag]} of {windows}): {meaning}" for flag, meaning in FLAGS.items() if flag in found]
-
-
-def settings_rows(trend: Trend) -> dict[str, str]:
-    settings, left_out = trend.settings, int((trend.losses < (trend.settings.minimum or 0)).sum())
-    how = "given" if settings.bandwidth else "chosen by cross-validation"
-    rows = {
-        "Bandwidth": f"{trend.bandwidth}, {how}; a {settings.window} window is twice as long",
-        "k": f"by {settings.k} in each window" if isinstance(settings.k, str) else f"a share of {settings.k:,} in all",
-    }
-    if settings.minimum is not None:
-        rows["Minimum"] = f"{significant(settings.minimum)}, which leaves out {count(left_out, 'loss')}"
-    return rows | {
-        "Filter": settings.volatility or "none",
-        "Intervals": f"{percent(settings.confidence)}; seed {settings.seed}",
-    }
+    untested = sum(weight.kind == "untested" for weight, _ in findings.values())
+    if all(own.kind == "untested" for pair in findings.values() for own in pair):
+        return "By category: each has too few losses to test."
+    small = f" Too few losses to test the tail in {untested:,} of the {len(findings):,}." * bool(untested)
+    return f"By category: {'; '.join(found) or 'no change stands out'}.{small}"

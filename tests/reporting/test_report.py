@@ -111,7 +111,7 @@ def test_the_trend_report_has_a_panel_for_each_category(show, root):
     page = show(tsrisk.fit_trend(fires, by=np.where(np.arange(len(fires)) % 2, HOSTILE, "b"), points=9))
     assert "no clear sign that the tail" in page.inner_text(".verdict")
     assert page.locator("img").count() == 7 + 2
-    assert HOSTILE in page.locator("td").all_inner_texts()
+    assert HOSTILE in [cell.replace("\u200b", "") for cell in page.locator("td").all_inner_texts()]
     tests = page.locator("details table").first
     assert not tests.is_visible()
     page.emulate_media(media="print")

@@ -83,7 +83,7 @@ def test_later_losses_change_no_trailing_row(bandwidth, seed, known, steady):
 def test_the_bandwidth_narrows_when_gamma_moves_fast():
     rng = np.random.default_rng(4)
     still, fast = (
-        np.median([choose_fraction(study.frechet(rng, shape), False) for _ in range(5)])
+        np.median([choose_fraction(study.frechet(rng, shape), trailing=False, tapered=True) for _ in range(5)])
         for shape in ("Constant", "Fast sine")
     )
     assert fast < 0.1 < 0.2 < still

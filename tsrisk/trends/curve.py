@@ -43,7 +43,7 @@ class TrendSettings:
     steady: bool = False
 
 
-def _trailing(values: Array, times: Array, given: Bandwidth | None) -> Iterator[Place]:
+def _trailing(values: Array, times: Array, settings: TrendSettings) -> Iterator[Place]:
     """A row each time that a twentieth of the window is new, and one at the end.
 
     A bandwidth that is not given is chosen anew each time that the sample has grown by half, from that sample.
@@ -51,7 +51,7 @@ def _trailing(values: Array, times: Array, given: Bandwidth | None) -> Iterator[
 
     @cache
     def chosen(count: int) -> Bandwidth:
-        return Bandwidth(choose_fraction(values[:count], trailing=True))
+        return Bandwidth(choose_fraction(values[:count], trailing=True, tapered=settings.steady))
 
     place, known = 0, 1
     while place < times.size:
@@ -59,7 +59,7 @@ def _trailing(values: Array, times: Array, given: Bandwidth | None) -> Iterator[
         stop = int(np.searchsorted(times, time, "right"))
         while (3 * known + 1) // 2 <= stop:
             known = (3 * known + 1) // 2
-        bandwidth = given or chosen(known)
+        bandwidth = settings.bandwidth or chosen(known)
         window = bandwidth.trailing(times, time)
         yield Place(time, window, bandwidth)
         place = max(stop, min(stop - 1 + max((stop - window.start) // _STEPS_IN_A_WINDOW, 5), times.size - 1))
@@ -122,9 +122,9 @@ def fit_curve(
 ) -> tuple[pd.DataFrame, list[slice], Bandwidth]:
     """The frame, each row's window, and the bandwidth of the last."""
     if settings.window == "trailing":
-        places = list(_trailing(values, times, settings.bandwidth))
+        places = list(_trailing(values, times, settings))
     else:
-        width = settings.bandwidth or Bandwidth(choose_fraction(values, trailing=False))
+        width = settings.bandwidth or Bandwidth(choose_fraction(values, trailing=False, tapered=settings.steady))
         grid = timeline.grid(settings.points).tolist()
         places = [Place(time, _near(times, time, width, timeline), width) for time in grid]
     fit = _fitter(values, times, places, timeline, settings)

@@ -1,5 +1,6 @@
 """The HTML report of a trend."""
 
+import re
 from functools import partial
 from os import PathLike
 
@@ -67,6 +68,11 @@ def write_trend(trend: Trend, path: str | PathLike[str]) -> None:
     write_page(path, f"Trend in the tail: {subject(trend.facts)}", trend.facts, sections, settings)
 
 
+def _wrappable(name: str) -> str:
+    """A space of no width after a slash or an underscore, and within a long word, so that the table fits a phone."""
+    return re.sub(r"\S{1,14}[/_](?=\S{3})|\S{15}(?=\S{3})", "\\g<0>\u200b", name)
+
+
 def _short(name: str) -> str:
     return name if len(name) <= _TITLE_LENGTH else f"{name[: _TITLE_LENGTH - 1]}…"
 
@@ -74,7 +80,7 @@ def _short(name: str) -> str:
 def _categories(trend: Trend) -> list[Block]:
     cells = tables.categories_table(trend)
     untested = (cells[["Tail", "Large losses"]] == tables.NOT_TESTED).all(axis=1)
-    names = cells["Category"].str.replace(r"(\w[/_])(\w)", "\\1\u200b\\2", regex=True)  # lets a long name wrap
+    names = cells["Category"].map(_wrappable)
     blocks = (
         [] if untested.all() else [table(cells.assign(Category=names)[~untested]), text(_CATEGORY_GUIDE, small=True)]
     )

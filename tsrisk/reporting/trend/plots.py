@@ -104,7 +104,7 @@ def plot_var(trend: Trend, ax: Axes) -> Axes:
     ax.fill_between(time, frame["VaR_lower"], frame["VaR_upper"], color=BLUE, alpha=0.14, linewidth=0)
     ax.plot(time, frame["VaR"], color=BLUE, label="Exceeded with that chance (VaR), and its interval")
     safe = (frame["gamma"] < 0.9) & ~frame["flags"].str.contains("es_may_not_exist")  # or it would dwarf the rest
-    if safe.any():
+    if safe.mean() >= 0.1:
         ax.plot(
             time,
             frame["ES"].where(safe),

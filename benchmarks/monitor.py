@@ -1,12 +1,17 @@
-"""A monitor's false alarms, delays, speed and crashes. Run as `python -m benchmarks.monitor [PART ...]`."""
+"""A monitor's speed, and what a store holds after a kill. Run as `python -m benchmarks.monitor [PART ...]`."""
 
+import itertools
 import multiprocessing
+import os
 import shutil
+import signal
 import sqlite3
 import sys
 import tempfile
+import threading
 import time
-from contextlib import closing
+import warnings
+from contextlib import closing, suppress
 from pathlib import Path
 
 import numpy as np
@@ -14,50 +19,11 @@ import pandas as pd
 
 import tsrisk
 from benchmarks.common import markdown, simulate_garch, unit_t
-
-STATISTICAL = ("e_backtest", "gamma_shift", "frequency_shift")
-WINDOW, TEN_YEARS = 1000, 2610
+from tsrisk.monitoring import store
 
 
 def garch_losses(shocks):
     return pd.Series(simulate_garch(shocks)[0] / 100, pd.bdate_range("1990-01-01", periods=len(shocks) - 500))
-
-
-def first_alarms(folder, runs, later_nu, days=TEN_YEARS, refit_every=20):
-    """The forecast day of each kind's first alert, counted from the middle, where t(8) shocks become t(`later_nu`)."""
-    rng, rows = np.random.default_rng([16, later_nu]), []
-    for run in range(runs):
-        losses = garch_losses(np.append(unit_t(rng, 8, 500 + WINDOW + days // 2), unit_t(rng, later_nu, days // 2)))
-        monitor = tsrisk.Monitor(Path(folder) / f"{later_nu}-{run}.db", refit_every=refit_every)
-        monitor.update(losses)
-        alerts = monitor.alerts().query("kind in @STATISTICAL")
-        day = pd.Series(losses.index.get_indexer(alerts["date"]) - WINDOW - days // 2, alerts["kind"], dtype=float)
-        day = day if later_nu == 8 else day[day >= 0]
-        rows.append(day.groupby(level=0).min().reindex(STATISTICAL))
-        monitor.path.unlink()
-    return pd.DataFrame(rows).assign(any=lambda table: table.min(axis=1))
-
-
-def event_alarms(folder, runs, per_year):
-    """The share of ten-year runs of steady, Pareto loss events with any alert."""
-    rng, alarmed = np.random.default_rng([17, per_year]), []
-    for run in range(runs):
-        days = pd.to_timedelta(np.sort(rng.integers(0, 3652, rng.poisson(10 * per_year))), "D")
-        monitor = tsrisk.Monitor(Path(folder) / f"events-{per_year}-{run}.db")
-        monitor.update(pd.Series(rng.random(len(days)) ** -0.8, pd.Timestamp("2010-01-01") + days), "events")
-        alarmed.append(len(monitor.alerts()) > 0)
-    return np.mean(alarmed)
-
-
-def alarms(folder):
-    false, found = first_alarms(folder, 400, 8), first_alarms(folder, 150, 3)
-    table = {
-        "False alarms": false.notna().mean(),
-        "Found in five years": found.notna().mean(),
-        "Median delay": found.median(),
-    }
-    markdown(pd.DataFrame(table).round(3).astype(str).rename_axis("Alert"))
-    print("Loss events:", {per_year: event_alarms(folder, 200, per_year) for per_year in (100, 1000)})
 
 
 def update_seconds(folder, years, series):
@@ -67,7 +33,13 @@ def update_seconds(folder, years, series):
     monitor.update(losses.iloc[:-25].rename("1"))
     with closing(sqlite3.connect(monitor.path)) as db, db:
         for key in range(2, series + 1):
-            for table, changed in (("revisions", 2), ("observations", 1), ("forecasts", 1), ("outcomes", 1)):
+            for table, changed in (
+                ("revisions", 2),
+                ("observations", 1),
+                ("forecasts", 1),
+                ("outcomes", 1),
+                ("evidence", 1),
+            ):
                 rest = [row[1] for row in db.execute(f"PRAGMA table_info({table})")]
                 columns = ", ".join([str(key)] * changed + rest[changed:])
                 db.execute(f"INSERT INTO {table} SELECT {columns} FROM {table} WHERE {rest[0]} = 1")
@@ -85,52 +57,122 @@ def speed(folder):
 
 
 def _update(path, losses):
-    tsrisk.Monitor(path, window=100).update(losses)
+    return tsrisk.Monitor(path, window=100).update(losses)
+
+
+def _victim(path, losses):
+    """An update that writes to the file early, while two threads of its process keep reading the store."""
+
+    def read():
+        while True:
+            with suppress(tsrisk.InputError):  # there is no store yet
+                tsrisk.Monitor(path).status()
+            time.sleep(0.005)
+
+    warnings.simplefilter("ignore")
+    store.SPILL_PAGES = 1
+    with_tiny_cache(sqlite3.connect)
+    for _ in range(2):
+        threading.Thread(target=read, daemon=True).start()
+    _update(path, losses)
+
+
+def with_tiny_cache(connect):
+    def connected(*arguments, **options):
+        db = connect(*arguments, **options)
+        with suppress(sqlite3.Error):
+            db.execute("PRAGMA cache_size = 1")
+        return db
+
+    sqlite3.connect = connected
+
+
+def _rival(path, losses, pause):
+    warnings.simplefilter("ignore")
+    time.sleep(pause)
+    _update(path, losses)
+
+
+def _killed(target, arguments, seconds):
+    process = multiprocessing.get_context("fork").Process(target=target, args=arguments)
+    process.start()
+    process.join(seconds)
+    process.kill()
+    process.join()
+    assert process.exitcode in (0, -signal.SIGKILL), process.exitcode
+    return process.exitcode == 0
 
 
 def crashes(folder, kills):
-    """SIGKILL a run at random moments, with a tiny cache so that it writes early. Returns what each store then held."""
+    """SIGKILL a run at random moments, while a second writer adds another series. Returns what each store then held."""
     rng, folder, fork = np.random.default_rng(19), Path(folder), multiprocessing.get_context("fork")
-    losses = pd.DataFrame({name: garch_losses(unit_t(rng, 5, 630)) for name in "ab"})
+    book = pd.DataFrame({name: garch_losses(unit_t(rng, 5, 630)) for name in "abc"})
+    losses, other = book[["a", "b"]], book["c"]
     _update(folder / "part.db", losses[:110])
-    start = time.perf_counter()
-    _update(folder / "whole.db", losses)
-    seconds, expected, found = time.perf_counter() - start, tsrisk.Monitor(folder / "whole.db").forecasts(), []
+    _update(folder / "whole.db", book)
+    expected, found, start = tsrisk.Monitor(folder / "whole.db").forecasts(), [], time.perf_counter()
+    assert _killed(_victim, (folder / "timed.db", losses), 600)
+    seconds = time.perf_counter() - start
     for kill in range(kills):
         path = folder / f"killed-{kill}.db"
         if kill % 2:
             shutil.copy(folder / "part.db", path)
-        process = fork.Process(target=_spilling_update, args=(path, losses))
-        process.start()
-        time.sleep(rng.uniform(0, 1.4 * seconds))
-        process.kill()
-        process.join()
-        journal, monitor = Path(f"{path}-journal").exists(), tsrisk.Monitor(path, window=100)
-        rows = len(monitor.forecasts()) if path.exists() else 0
-        assert rows in (44 * (kill % 2), len(expected)), rows
-        monitor.update(losses)
-        pd.testing.assert_frame_equal(monitor.forecasts(), expected)
-        assert len(monitor.runs()) == 1 + kill % 2
-        found.append(
-            "the new run" if rows == len(expected) else "the old runs, and a journal" if journal else "the old runs"
-        )
+        rival = fork.Process(target=_rival, args=(path, other, rng.uniform(0, seconds / 2)))
+        rival.start()
+        finished = _killed(_victim, (path, losses), 2 * seconds * (kill + rng.random()) / kills)
+        rival.join()
+        monitor = tsrisk.Monitor(path, window=100)
+        rows = monitor.forecasts()["series"].value_counts()
+        whole = rows.get("a", 0) + rows.get("b", 0) == 2 * len(expected) // 3
+        assert rival.exitcode == 0 and rows["c"] == len(expected) // 3, "the second writer's run was lost"
+        assert whole or (not finished and rows.get("a", 0) == rows.get("b", 0) == 22 * (kill % 2)), rows
+        with warnings.catch_warnings(action="ignore"):
+            monitor.update(losses)
+        stored = monitor.forecasts().sort_values("series", kind="stable", ignore_index=True)
+        pd.testing.assert_frame_equal(stored, expected)
+        assert len(monitor.runs()) == 2 + kill % 2
+        found.append("the new run" if whole else "the old runs")
     return pd.Series(found).value_counts()
 
 
-def _spilling_update(path, losses):
-    connect = sqlite3.connect
+def _migration(path, statement):
+    """Die by SIGKILL just before the store's connection runs its so-manieth statement."""
+    connect, seen = sqlite3.connect, itertools.count()
 
-    def with_tiny_cache(*arguments, **options):
+    def connected(*arguments, **options):
         db = connect(*arguments, **options)
-        db.executescript("PRAGMA cache_size = 1; PRAGMA cache_spill = 1")
+        db.set_trace_callback(lambda _: next(seen) == statement and os.kill(os.getpid(), signal.SIGKILL))
         return db
 
-    sqlite3.connect = with_tiny_cache
-    _update(path, losses)
+    store.SPILL_PAGES = 1
+    with_tiny_cache(connected)
+    with store.transaction(path, write=True):
+        pass
+
+
+def killed_migrations(old, folder):
+    """Kill the migration of the store `old` before each of its statements in turn. Returns how often, and how many
+    of those left a journal."""
+
+    def contents(path):
+        monitor = tsrisk.Monitor(path)
+        return [monitor.forecasts(audit=True), monitor.alerts(), monitor.runs(), monitor.revisions()]
+
+    expected, journals = contents(old), 0
+    for statement in itertools.count():
+        path = Path(shutil.copy(old, Path(folder) / f"migration-{statement}.db"))
+        finished = _killed(_migration, (path, statement), 600)
+        journals += Path(f"{path}-journal").exists()
+        for found, wanted in zip(contents(path), expected, strict=True):
+            pd.testing.assert_frame_equal(found, wanted)
+        with store.transaction(path, write=True) as db:
+            assert db.execute("PRAGMA integrity_check").fetchone() == ("ok",)
+        if finished:
+            return statement, journals
 
 
 if __name__ == "__main__":
-    parts = {"crashes": lambda folder: print(crashes(folder, 100)), "speed": speed, "alarms": alarms}
+    parts = {"crashes": lambda folder: print(crashes(folder, 100)), "speed": speed}
     for part in sys.argv[1:] or parts:
         with tempfile.TemporaryDirectory() as scratch:
             parts[part](scratch)

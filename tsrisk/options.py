@@ -5,6 +5,7 @@ heavy is imported here, so that --help is instant.
 """
 
 import inspect
+import re
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from datetime import date
@@ -48,6 +49,17 @@ def parse_levels(given: list[str] | None) -> list[float] | None:
         return [float(level) for level in items(given)] or None
     except ValueError:
         raise InputError(f"--level takes numbers such as 0.99; got {','.join(items(given))!r}.") from None
+
+
+def by_name(text: str) -> str | dict[str, str]:
+    """One value, or NAME=value,NAME=value. A name may hold commas or equals signs."""
+    if "=" not in text:
+        return text
+    *parts, rest = re.split(r"=\s*([^,=]+?)\s*(?:,|$)", text)
+    named = {name.strip(): value for name, value in zip(parts[::2], parts[1::2], strict=True)}
+    if rest.strip() or 2 * len(named) < len(parts):
+        raise InputError(f"Expected one value for each name, as in A=x,B=y; got {text!r}.")
+    return named
 
 
 class SeriesOptions(TypedDict, total=False):
@@ -136,9 +148,21 @@ class RefitOptions(TypedDict, total=False):
 class PolicyOptions(TypedDict, total=False):
     severity: Annotated[str, Option("warning", "From which an alert needs attention: info, warning or critical.")]
     es_limit: Annotated[
-        float | Mapping[str, float] | None, Option(None, "Alert if the highest ES passes this; 0.05 for 5%.")
+        float | str | Mapping[str, float | str | None] | None,
+        Option(None, "Alert if the highest ES passes this: 0.05, 5% or none; by series as in A=5%,B=8%.", by_name),
     ]
     max_age: Annotated[int | None, Option(None, "Alert if the latest observation is more than this many days old.")]
+
+
+class SideOptions(TypedDict, total=False):
+    position: Annotated[
+        str | Mapping[str, str],
+        Option("long", "long or short, for the input's series; or as in A=long,B=short.", by_name),
+    ]
+
+
+class WebhookOptions(TypedDict, total=False):
+    webhook: Annotated[str | None, Option(None, "Post new alerts to this address as JSON. It is not stored.")]
 
 
 class JobOptions(TypedDict, total=False):
@@ -155,10 +179,10 @@ class ForecastOptions(WindowOptions, PositionOptions, HorizonOptions, EstimatorO
 class RollOptions(ForecastOptions, RefitOptions): ...
 
 
-class StoredOptions(WindowOptions, RefitOptions, PositionOptions, EstimatorOptions, FloorOptions): ...
+class StoredOptions(WindowOptions, RefitOptions, SideOptions, HorizonOptions, EstimatorOptions, FloorOptions): ...
 
 
-class MonitorOptions(StoredOptions, PolicyOptions): ...
+class MonitorOptions(StoredOptions, PolicyOptions, WebhookOptions): ...
 
 
 @cache

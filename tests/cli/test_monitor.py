@@ -135,3 +135,24 @@ def test_a_file_keeps_its_name_when_it_comes_alone(prices):
     run("monitor", "a.csv", "b.csv", *flags)
     prices[-1:].to_csv("b.csv")
     assert added(run("monitor", "b.csv", *flags)) == {"b": 1}
+
+
+def test_settings_by_series_actions_and_the_audit_listings(book):
+    first = morning(book[:-2], "--position", "BBB=short", "--es-limit", "AAA=0.1%", "--change", "CCC=simple")
+    (alert,) = tsrisk.Monitor("risk.db").alerts().query("kind == 'es_limit'")["id"]
+    assert (first.exit_code, alert in first.stdout, "short" in first.stdout) == (3, True, True)
+    assert morning(book[:-1], "--es-limit", 3).exit_code == 2
+    assert "BBB: Revision 2: position is 'long'" in morning(book[["BBB"]], "--position", "long", "--revise").stdout
+    for command in (("acknowledge", alert, "--comment", "seen by risk"), ("retire", "CCC"), ("restore", "CCC")):
+        assert run(*command, "--config", "risk.toml").exit_code == 0
+    assert run("restore", "CCC", "--store", "risk.db").exit_code == 2
+    for flags, words in (
+        (("--what", "alerts"), "seen by risk"),
+        (("--what", "runs"), "CCC: Retired"),
+        (("--what", "revisions"), "window 100; position short"),
+        (("--series", "BBB", "--revision", 1), "first run"),
+        (("--as-issued", "--start", book.index[-2]), "4 of 4 rows"),
+        (("--what", "revisions", "--format", "json"), '"change": "simple"'),
+        (("--what", "revisions", "--format", "csv", "--report", "board.html"), "BBB,2,"),
+    ):
+        assert words in " ".join(run("history", "--store", "risk.db", *flags).stdout.split())

@@ -1,5 +1,7 @@
 import gzip
+import signal
 import sqlite3
+import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
@@ -97,6 +99,7 @@ def test_a_full_disk_loses_only_the_run(tmp_path, monkeypatch):
     assert monitor.update(LOSSES).added == {"desk": 39}
 
 
+@pytest.mark.filterwarnings("ignore:Waiting for another run")
 def test_two_runs_at_once_add_each_day_once(tmp_path):
     with ThreadPoolExecutor(3) as pool:
         updates = list(pool.map(lambda _: tsrisk.Monitor(tmp_path / "risk.db", window=100).update(LOSSES), range(3)))
@@ -107,4 +110,51 @@ def test_two_runs_at_once_add_each_day_once(tmp_path):
 @pytest.mark.skipif(sys.platform != "linux", reason="needs fork and SIGKILL")
 @pytest.mark.filterwarnings("ignore:.*multi-threaded")
 def test_small_study_of_killed_runs(tmp_path):
-    assert study.crashes(tmp_path, 8).drop("the new run", errors="ignore").sum() > 0
+    assert study.crashes(tmp_path, 6)["the old runs"] > 0
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs fork and SIGKILL")
+@pytest.mark.filterwarnings("ignore:.*multi-threaded")
+def test_a_migration_that_is_killed_at_any_statement_loses_nothing(first_format, tmp_path):
+    kills, journals = study.killed_migrations(first_format.path, tmp_path)
+    assert kills > journals > 5
+
+
+def test_the_second_format_opens_whole_and_stays_short(tmp_path):
+    """Written by the code of that format, from bars with ranges. Never regenerate it."""
+    (tmp_path / "old.db").write_bytes(gzip.decompress((FORMATS / "format-2.db.gz").read_bytes()))
+    monitor = tsrisk.Monitor(tmp_path / "old.db")
+    expected = pd.read_csv(FORMATS / "format-2.csv", parse_dates=["date", "origin"]).fillna({"flags": ""})
+    pd.testing.assert_frame_equal(monitor.forecasts(audit=True), expected, check_dtype=False, rtol=1e-12)
+    (tmp_path / "bars.csv").write_text(
+        "Date,High,Low,Close\n2021-05-31,97.686,95.948,96.763\n2021-06-01,97.3,95.9,96.3\n"
+    )
+    update = monitor.update(tmp_path / "bars.csv")
+    assert (update.added, update.changes, update.status["position"].item()) == ({"Close": 1}, (), "short")
+    assert monitor.forecasts()["loss"].dropna().iloc[-1] == pytest.approx(np.log(96.3 / 96.763))
+
+
+def test_a_reader_does_not_drop_the_lock_of_a_writer_in_its_process(first_format, tmp_path):
+    rival = "import sqlite3, sys; sqlite3.connect(sys.argv[1], timeout=0).execute('BEGIN IMMEDIATE')"
+    with closing(sqlite3.connect(first_format.path, isolation_level=None)) as writer:
+        writer.execute("BEGIN IMMEDIATE")
+        first_format.status()
+        with pytest.raises(tsrisk.InputError, match="monitor's store"):
+            first_format.to_html(first_format.path)
+        result = subprocess.run([sys.executable, "-c", rival, first_format.path], capture_output=True, text=True)
+    assert "database is locked" in result.stderr
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs SIGINT")
+def test_a_run_that_waits_says_so_and_obeys_ctrl_c(first_format):
+    obeying = (
+        "import signal; signal.signal(signal.SIGINT, signal.default_int_handler); from tsrisk.cli import main; main()"
+    )
+    command = [sys.executable, "-c", obeying, "retire", "desk", "--store", first_format.path]
+    with closing(sqlite3.connect(first_format.path, isolation_level=None)) as writer:
+        writer.execute("BEGIN IMMEDIATE")
+        with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as waiting:
+            said = waiting.stderr.readline()
+            waiting.send_signal(signal.SIGINT)
+            assert ("Waiting for another run" in said, waiting.wait(60)) == (True, 130)
+    assert_whole(first_format)

@@ -65,7 +65,8 @@ def test_running_twice_or_on_an_old_file_changes_nothing(monitor, prices):
 @pytest.mark.parametrize("factor", [0.25, 0.9937, 0.9999])
 def test_a_rescaled_history_is_no_restatement(monitor, prices, factor):
     adjusted = (prices * factor).round(2)
-    monitor.update(adjusted.iloc[:200])
+    with pytest.warns(tsrisk.TsriskWarning, match="times the stored ones"):
+        monitor.update(adjusted.iloc[:200])
     monitor.update(adjusted.iloc[200:210])
     monitor.update(adjusted)
     assert_is_roll(monitor, prices, exact=False)
@@ -100,7 +101,8 @@ def test_a_restatement_is_named_and_refused_and_on_request_becomes_a_revision(mo
 @pytest.mark.parametrize(("start", "day", "stop"), [(200, 201, 205), (200, 200, 205), (190, 194, 195), (197, 198, 200)])
 def test_a_revision_after_a_rescaling_invents_no_loss(monitor, prices, factor, start, day, stop):
     adjusted = (prices * factor).round(4)
-    monitor.update(adjusted[:203])
+    with pytest.warns(tsrisk.TsriskWarning, match="times the stored ones"):
+        monitor.update(adjusted[:203])
     adjusted.iloc[day] += 3
     monitor.update(adjusted[start:stop], revise=True)
     monitor.update(adjusted[max(stop, 203) :])

@@ -35,5 +35,8 @@ for command in (
     tails.trend,
     monitoring.monitor,
     monitoring.history,
+    monitoring.acknowledge,
+    monitoring.retire,
+    monitoring.restore,
 ):
     app.command(cls=NotingRepeats)(with_flags(command))

@@ -20,7 +20,7 @@ _PANELS = {
         shared.FloorOptions,
     ),
     "File format (each is detected)": (shared.FileOptions,),
-    "Alerts": (shared.PolicyOptions,),
+    "Alerts": (shared.PolicyOptions, shared.WebhookOptions),
 }
 
 

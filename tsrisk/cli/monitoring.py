@@ -1,4 +1,4 @@
-"""The commands `monitor` and `history`."""
+"""The commands that work on a store."""
 
 import tomllib
 from enum import StrEnum
@@ -11,14 +11,26 @@ import tsrisk
 from tsrisk.cli import options as o
 from tsrisk.cli.files import check_destinations, cluster, emit, save
 from tsrisk.cli.streams import say, write_data
-from tsrisk.errors import InputError
-from tsrisk.options import FileOptions, JobOptions, MonitorOptions, RangeOptions, SeriesOptions, declared, filter_name
+from tsrisk.errors import InputError, printable
+from tsrisk.options import (
+    FileOptions,
+    JobOptions,
+    MonitorOptions,
+    RangeOptions,
+    SeriesOptions,
+    SpanOptions,
+    by_name,
+    declared,
+    filter_name,
+)
 
 _STORE = "Store"
 Store = Annotated[Path | None, o.option(_STORE, "The SQLite file. It may also be named in the settings file.")]
 Config = Annotated[Path | None, o.option(_STORE, "A TOML file of settings. Flags override it.")]
 Revise = Annotated[bool, o.option(_STORE, "If the past or the model differs, record a new revision.", "--revise")]
 Name = Annotated[str | None, o.option(_STORE, "What to call a single series. Default: its column's name.")]
+Names = Annotated[list[str], typer.Argument(help="As the store has them.", metavar="SERIES...")]
+Comment = Annotated[str, o.option(_STORE, "Why, for the log.")]
 
 
 class What(StrEnum):
@@ -26,6 +38,7 @@ class What(StrEnum):
     alerts = "alerts"
     runs = "runs"
     status = "status"
+    revisions = "revisions"
 
 
 def monitor(
@@ -53,6 +66,7 @@ def monitor(
     others: dict[str, Any] = {"name": name, "weights": o.parse_weights(weights)}
     settings = _read_config(config) | {key: value for key, value in others.items() if value is not None}
     settings |= {**series, **ranges, **reading, **model, **work}
+    settings |= {"change": by_name(series["change"])} if "change" in series else {}
     path = _store(store or settings.get("store"))
     check_destinations([*files, *filter(None, [config])], report, store=path)
     watcher = tsrisk.Monitor(path, **{key: settings.pop(key) for key in declared(MonitorOptions) if key in settings})
@@ -61,12 +75,15 @@ def monitor(
         update = watcher.update(files, revise=revise, executor=executor, progress=True, **settings)
     for failed, reason in update.failures.items():
         say(f"Error: {failed}: {reason}")
+    for change in update.changes if output_format == "csv" else ():
+        say(change)
     emit(output, update, output_format)  # before the dashboard, which may fail: an alert is raised only once
     save(watcher, report)
     raise typer.Exit(2 if update.failures else 3 if update.needs_attention else 0)
 
 
 def history(
+    span: SpanOptions,
     store: Store = None,
     config: Config = None,
     what: Annotated[What, o.option(_STORE, "What to list.")] = What.forecasts,
@@ -75,30 +92,63 @@ def history(
     audit: Annotated[
         bool, o.option(_STORE, "Add to each forecast when, and in which run, it was issued.", "--audit")
     ] = False,
+    as_issued: Annotated[
+        bool, o.option(_STORE, "Only what was really forecast each morning, from every revision.", "--as-issued")
+    ] = False,
     output_format: o.OutputFormat = o.Format.table,
     report: o.Report = None,
 ) -> None:
-    """What was forecast, when, and from what? List a store's forecasts, alerts or runs."""
+    """What was forecast, when, and from what? List a store's forecasts, alerts, runs or revisions."""
     from tsrisk.reporting.monitor.output import print_history
     from tsrisk.reporting.shared.export import about, dump, records
     from tsrisk.reporting.writing import to_csv
 
-    settings = _read_config(config)
-    path = _store(store or settings.get("store"))
-    check_destinations([path], report)
-    watcher = tsrisk.Monitor(path)
+    watcher = _monitor(store, config)
+    check_destinations([watcher.path], report)
     if what == "forecasts":
-        frame = watcher.forecasts(series, revision=revision, audit=audit)
-    elif what == "alerts":
-        frame = watcher.alerts(series, revision=revision)
+        frame = watcher.forecasts(series, revision=revision, audit=audit, as_issued=as_issued, **span)
+    elif as_issued:
+        raise InputError(f"--as-issued lists forecasts, not {what}. Leave it out.")
+    elif what in ("alerts", "revisions"):
+        frame = (watcher.alerts if what == "alerts" else watcher.revisions)(series, revision=revision, **span)
     elif series is not None or revision is not None:
-        raise InputError(f"--series and --revision pick forecasts or alerts, not {what}. Leave them out.")
+        raise InputError(f"--series and --revision pick forecasts, alerts or revisions, not {what}. Leave them out.")
     else:
-        frame = watcher.runs() if what == "runs" else watcher.status()
+        frame = watcher.runs(**span) if what == "runs" else watcher.status(**span)
     save(watcher, report)
     if output_format == "table":
+        if revision is not None and what != "revisions":
+            print_history("revisions", watcher.revisions(series, revision=revision))
         return print_history(what, frame)
     write_data(to_csv(frame) if output_format == "csv" else dump(about(watcher.facts), {what: records(frame)}))
+
+
+def acknowledge(
+    alerts: Annotated[list[str], typer.Argument(help="The ids that the alerts are printed with.", metavar="ID...")],
+    comment: Annotated[str, o.option(_STORE, "What was found or done. It is kept with the alert.")],
+    store: Store = None,
+    config: Config = None,
+) -> None:
+    """Record that alerts were seen, and what came of them."""
+    _report(_monitor(store, config).acknowledge(alerts, comment))
+
+
+def retire(series: Names, comment: Comment = "", store: Store = None, config: Config = None) -> None:
+    """Stop watching series. Their history stays in the store."""
+    _report(_monitor(store, config).retire(series, comment))
+
+
+def restore(series: Names, comment: Comment = "", store: Store = None, config: Config = None) -> None:
+    """Watch retired series again."""
+    _report(_monitor(store, config).restore(series, comment))
+
+
+def _report(changes: list[str]) -> None:
+    write_data(printable("".join(f"{change}\n" for change in changes)))
+
+
+def _monitor(store: Path | None, config: Path | None) -> "tsrisk.Monitor":
+    return tsrisk.Monitor(_store(store or _read_config(config).get("store")))
 
 
 def _store(path: Path | None) -> Path:

@@ -4,54 +4,73 @@ import hashlib
 from collections.abc import Mapping
 from dataclasses import replace
 from os import PathLike
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 
 from tsrisk._checks import check_choice
 from tsrisk._words import listing
 from tsrisk.errors import InputError, warn
-from tsrisk.monitoring.ledger import LOG_PORTFOLIO, PORTFOLIO, Ledger
-from tsrisk.monitoring.measures import GIVEN, NONE, OFF, source_of
+from tsrisk.monitoring.ledger import Ledger
+from tsrisk.monitoring.measures import GIVEN, NONE, OFF, Offer, source_of
+from tsrisk.monitoring.options import for_series
 from tsrisk.options import FileOptions
 from tsrisk.reading.inputs import read_book
 from tsrisk.reading.measures import Wanted, wanted_measures
 from tsrisk.reading.roles.kinds import guess_kinds
 from tsrisk.series.book import MEASURE_COLUMNS, Book, Measures, as_book
-from tsrisk.series.facts import CHANGES, KINDS, Facts, facts_of, recorded_facts, unit_of
-from tsrisk.series.portfolio import Weights, check_weights, portfolio_losses
+from tsrisk.series.facts import KINDS, Facts, recorded_facts, unit_of
+from tsrisk.series.portfolio import Weights
 from tsrisk.series.realized import RANGE, by_series, matched
 from tsrisk.series.span import Span
 
 Ledgers = Mapping[str, Ledger]
 
 
-def read_input(
-    data: Any,
-    kind: str | None,
-    change: str | None,
-    column: str | int | None,
-    options: FileOptions,
-    ledgers: Ledgers,
-    weights: Weights | None,
-    measures: Wanted | None,
-) -> tuple[Book, str]:
+class Request(NamedTuple):
+    """The arguments of `Monitor.update` that say what the input is."""
+
+    data: Any
+    kind: str | None
+    change: str | dict[str, str] | None
+    column: str | int | None
+    name: str | None
+    weights: Weights | None
+    realized: Any
+    ranges: bool | None
+    revise: bool
+    file_options: FileOptions
+
+
+def read_input(request: Request, ledgers: Ledgers, takes_realized: bool) -> tuple[Book, str]:
     """The book, and what the log calls it."""
+    data, options = request.data, request.file_options
+    change = request.change if isinstance(request.change, str) else "log"  # those by name are settled later
     paths = data if isinstance(data, list | tuple) else [data]
+    measures = _measures_to_read(request.realized, request.ranges, takes_realized and request.weights is None, ledgers)
     if paths and all(isinstance(path, str | PathLike) for path in paths):
         known = {*ledgers, *(part for ledger in ledgers.values() for part in ledger.weights)}
-        only = [str(name) for name in weights] if isinstance(weights, Mapping) else []
-        return read_book(paths, column, kind, change or "log", options, True, known, only, measures), ", ".join(
-            map(str, paths)
-        )
-    kind = "" if kind is None else check_choice("kind", kind, (*KINDS, "events"))
-    book = as_book(data, kind, check_choice("change", change or "log", CHANGES))
-    span = Span.of(options.get("start"), options.get("end"))
-    book.values = {name: span.cut(own) for name, own in book.values.items()}
-    return book, type(data).__name__
+        only = [str(name) for name in request.weights] if isinstance(request.weights, Mapping) else []
+        book = read_book(paths, request.column, request.kind, change, options, True, known, only, measures)
+        source = ", ".join(map(str, paths))
+    else:
+        kind = "" if request.kind is None else check_choice("kind", request.kind, (*KINDS, "events"))
+        book, source = as_book(data, kind, change), type(data).__name__
+        span = Span.of(options.get("start"), options.get("end"))
+        book.values = {name: span.cut(own) for name, own in book.values.items()}
+    _add_realized(book, request.realized)
+    return book, source
 
 
-def measures_to_read(realized: Any, ranges: bool | None, usable: bool, ledgers: Ledgers) -> Wanted | None:
+def offer(book: Book, name: str, request: Request) -> Offer:
+    measures = book.measures.get(name)
+    if measures is not None and measures.source == RANGE and book.facts[name].kind != "prices":
+        measures = None
+    asked = request.realized is not None or request.ranges is True
+    return Offer(measures, request.ranges is False if measures is None else asked)
+
+
+def _measures_to_read(realized: Any, ranges: bool | None, usable: bool, ledgers: Ledgers) -> Wanted | None:
     """From a file. A column that was named once is read again, where a file has it."""
     if realized is not None:
         named = wanted_measures(False, realized if isinstance(realized, str) else GIVEN, usable)
@@ -60,7 +79,7 @@ def measures_to_read(realized: Any, ranges: bool | None, usable: bool, ledgers: 
     return Wanted(ranges is not False, columns[0] if columns and ranges is None else None) if usable else None
 
 
-def add_realized(book: Book, realized: Any) -> None:
+def _add_realized(book: Book, realized: Any) -> None:
     """A measure in memory. The store takes it by date."""
     if isinstance(realized, str):
         if not any(own.file for own in book.facts.values()):
@@ -71,41 +90,6 @@ def add_realized(book: Book, realized: Any) -> None:
         frame = matched(own, values, values.index).to_frame("given").reindex(columns=MEASURE_COLUMNS)
         book.measures[name] = Measures(GIVEN, frame)
         book.digest = hashlib.sha256(book.digest.encode() + frame.to_numpy().tobytes()).hexdigest()
-
-
-def stored_portfolio(book: Book, ledgers: Ledgers, name: str | None) -> Ledger | None:
-    """The portfolio that an input with no weights is meant for: it has parts of one, and no series that is stored."""
-    given = {*book.values, *book.failures}
-    found = [own for key, own in ledgers.items() if given & set(own.weights) and name in (None, key)]
-    if not found or (name is None and given & set(ledgers)):
-        return None
-    if len(found) > 1:
-        names = listing([own.series for own in found])
-        raise InputError(f"The input has parts of several portfolios: {names}. Say which with name= (--name).")
-    return found[0]
-
-
-def as_portfolio(book: Book, weights: Any, old: Ledger | None) -> tuple[Book, dict[str, Any]]:
-    """With its recipe: the `weights`, and the kind and change of its `parts`, which by default are those of `old`.
-
-    Series in memory that have no kind are taken as they are.
-    """
-    if old is not None and old.weights:
-        kind, change = old.state["recipe"]["parts"]
-        book.facts = {
-            name: own if own.kind else replace(own, kind=kind, change=change) for name, own in book.facts.items()
-        }
-    plain = {name: book.values[name] for name, own in book.facts.items() if not own.file and not own.kind}
-    if not plain:
-        guess_kinds(book)
-    series = plain or book.losses()
-    shares = check_weights(weights, series, book.failures)
-    losses = portfolio_losses(series, shares)
-    whole = facts_of(losses)
-    change = LOG_PORTFOLIO if whole.kind == "prices" and whole.is_fraction else PORTFOLIO
-    part = book.facts[next(iter(shares))]
-    recipe = {"weights": shares, "parts": [part.kind, part.change]}
-    return Book({"portfolio": losses}, {"portfolio": Facts(kind="losses", change=change)}, {}, book.digest), recipe
 
 
 def rename(book: Book, name: str) -> None:
@@ -119,13 +103,13 @@ def rename(book: Book, name: str) -> None:
     )
 
 
-def settle_kinds(book: Book, ledgers: Ledgers, kind: str | None, change: str | None) -> None:
+def settle_kinds(book: Book, ledgers: Ledgers, kind: str | None, changes: str | dict[str, str] | None) -> None:
     """A few rows say little of what they are, so the store's word counts before a guess."""
     for name, source in book.facts.items():
-        if name in ledgers:
-            book.facts[name] = replace(source, kind=kind or ledgers[name].kind, change=change or ledgers[name].change)
-        elif source.file is None:
-            book.facts[name] = replace(source, kind=kind or "losses")
+        stored = ledgers.get(name)
+        change = for_series(changes, name) or (source if stored is None else stored).change
+        own = stored.kind if stored is not None else "losses" if source.file is None else source.kind
+        book.facts[name] = replace(source, kind=kind or own, change=change)
     guess_kinds(book)
     _settle_signs(book, ledgers)
 

@@ -2,22 +2,27 @@
 
 import json
 import sqlite3
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import asdict, dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from tsrisk.forecasting.settings import Settings
+from tsrisk.monitoring.options import Model, stored_model
 from tsrisk.series.book import MEASURE_COLUMNS
 from tsrisk.series.facts import Facts, from_plain
 
 NUMBERS = ("VaR", "VaR_lower", "VaR_upper", "ES", "ES_lower", "ES_upper", "mean", "volatility", "gamma", "k")
+NOISE = ("VaR_mc_error", "ES_mc_error")  # of a horizon above 1
 PORTFOLIO, LOG_PORTFOLIO = "portfolio", "log portfolio"  # the `change` of losses that were summed with weights
 RECENT_ROWS = 30
 _OBSERVED = pd.Index(["value", "loss"])
-_COLUMNS = "id, series, revision, settings, kind, change, zone, state"
+_LASTING = ("recipe", "last_value", "read", "measure")
+_LEDGERS = """SELECT r.id, series, revision, kind, change, zone, side, model, state
+    FROM revisions r JOIN settings s ON s.id = r.settings"""
 
 
 def to_text(dates: pd.DatetimeIndex) -> list[str]:
@@ -31,13 +36,34 @@ def to_dates(texts: Any, zone: str | None) -> pd.DatetimeIndex:
     return dates if zone is None else dates.tz_localize("UTC").tz_convert(zone)
 
 
+def _columns(cursor: sqlite3.Cursor, floats: Collection[str]) -> dict[str, Any]:
+    names = [column[0] for column in cursor.description]
+    columns: list[Any] = list(zip(*cursor.fetchall(), strict=True)) or [()] * len(names)
+    return {name: np.array(own, float if name in floats else object) for name, own in zip(names, columns, strict=True)}
+
+
 def query(db: sqlite3.Connection, sql: str, *parameters: Any, floats: Collection[str] = ()) -> pd.DataFrame:
     """In the columns named in `floats`, NULL is NaN."""
-    cursor = db.execute(sql, parameters)
-    names = [column[0] for column in cursor.description]
-    columns: list[Any] = list(zip(*cursor.fetchall(), strict=True)) or [np.empty(0, dtype=object)] * len(names)
-    table = zip(names, columns, strict=True)
-    return pd.DataFrame({name: np.array(own, dtype=float) if name in floats else own for name, own in table})
+    return pd.DataFrame(_columns(db.execute(sql, parameters), floats)).infer_objects()
+
+
+class Form(NamedTuple):
+    """What a series' values are, and the `side` of the position in it."""
+
+    kind: str
+    change: str
+    zone: str | None
+    side: str
+
+
+class Alert(NamedTuple):
+    key: int
+    kind: str
+    date: str
+    closed: str | None
+    severity: str
+    message: str
+    figures: dict[str, Any]
 
 
 @dataclass
@@ -48,38 +74,47 @@ class Ledger:
     id: int
     series: str
     revision: int
-    settings: int
     kind: str
     change: str
     zone: str | None
+    model: Model  # with this series' own side
     state: dict[str, Any]  # what the next update needs of this one
+
+    @classmethod
+    def _read(cls, db: sqlite3.Connection, row: Any) -> "Ledger":
+        key, series, revision, kind, change, zone, side, model, state = row
+        return cls(db, key, series, revision, kind, change, zone, stored_model(model, side), json.loads(state))
 
     @classmethod
     def all(cls, db: sqlite3.Connection, latest: bool = True) -> list["Ledger"]:
         """In the order in which the series were first seen."""
-        rows = db.execute(f"SELECT {_COLUMNS} FROM revisions ORDER BY id").fetchall()
-        ledgers = [cls(db, *row[:-1], json.loads(row[-1])) for row in rows]  # type: ignore[call-arg]
-        return list({ledger.series: ledger for ledger in ledgers}.values()) if latest else ledgers
+        rows = db.execute(f"{_LEDGERS} ORDER BY r.id").fetchall()
+        return [cls._read(db, row) for row in ({row[1]: row for row in rows}.values() if latest else rows)]
 
     @classmethod
-    def begin(
-        cls,
-        db: sqlite3.Connection,
-        run: int,
-        settings: int,
-        series: str,
-        form: tuple[str, str, str | None],
-        reason: str,
-    ) -> "Ledger":
-        """The series' next revision. `form` is its kind, change and time zone."""
-        (last,) = db.execute("SELECT max(revision) FROM revisions WHERE series = ?", (series,)).fetchone()
-        row = (series, (last or 0) + 1, run, settings, reason, *form)
-        key = db.execute("INSERT INTO revisions VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?, '{}')", row).lastrowid
-        return cls(db, key or 0, series, row[1], settings, *form, {})
+    def begin(cls, db: sqlite3.Connection, run: int, series: str, form: Form, reason: str) -> "Ledger":
+        """The series' next revision, under the store's latest settings."""
+        sql = """INSERT INTO revisions (series, revision, run, settings, reason, kind, change, zone, side, state)
+            SELECT :series, coalesce(max(revision), 0) + 1, :run, (SELECT max(id) FROM settings), :reason,
+            :kind, :change, :zone, :side, '{}' FROM revisions WHERE series = :series"""
+        key = db.execute(sql, {"series": series, "run": run, "reason": reason, **form._asdict()}).lastrowid
+        return cls._read(db, db.execute(f"{_LEDGERS} WHERE r.id = ?", (key,)).fetchone())
+
+    @property
+    def settings(self) -> Settings:
+        return self.model.settings
+
+    @property
+    def form(self) -> Form:
+        return Form(self.kind, self.change, self.zone, self.settings.position)
 
     @property
     def is_fraction(self) -> bool:
         return self.change == LOG_PORTFOLIO or (self.kind == "prices" and self.change != "difference")
+
+    @property
+    def retired(self) -> bool:
+        return bool(self.state.get("retired"))
 
     @property
     def weights(self) -> dict[str, float]:
@@ -89,12 +124,17 @@ class Ledger:
     @property
     def lasting_state(self) -> dict[str, Any]:
         """What a new revision of the same observations takes over."""
-        return {key: self.state[key] for key in ("recipe", "last_value", "read", "measure") if key in self.state}
+        return {key: self.state[key] for key in _LASTING if key in self.state}
 
     @property
     def size(self) -> int:
         (last,) = self.db.execute("SELECT max(position) FROM observations WHERE revision = ?", (self.id,)).fetchone()
         return 0 if last is None else last + 1
+
+    def date_at(self, position: int) -> str:
+        """As it is stored. Positions may count from the end."""
+        sql = "SELECT date FROM observations WHERE revision = ? AND position = ?"
+        return str(self.db.execute(sql, (self.id, position + self.size * (position < 0))).fetchone()[0])
 
     def position_of(self, date: pd.Timestamp) -> int:
         """Of the first observation on or after `date`."""
@@ -102,12 +142,14 @@ class Ledger:
         row = self.db.execute(sql, (self.id, to_text(pd.DatetimeIndex([date]))[0])).fetchone()
         return self.size if row is None else row[0]
 
-    def observations(self, first: int = 0) -> pd.DataFrame:
-        """By date, from position `first` on: `value` and `loss`."""
+    def _observed(self, first: int) -> dict[str, Any]:
         sql = "SELECT date, value, loss FROM observations WHERE revision = ? AND position >= ? ORDER BY position"
-        rows = self.db.execute(sql, (self.id, first)).fetchall()
-        numbers = np.array([row[1:] for row in rows], dtype=float).reshape(-1, 2)
-        return pd.DataFrame(numbers, to_dates([row[0] for row in rows], self.zone), _OBSERVED)
+        return _columns(self.db.execute(sql, (self.id, first)), _OBSERVED)
+
+    def observations(self, first: int = 0) -> pd.DataFrame:
+        """By date, from position `first` on: the `value`, and the `loss` of a long position."""
+        rows = self._observed(first)
+        return pd.DataFrame(np.array([rows["value"], rows["loss"]]).T, to_dates(rows["date"], self.zone), _OBSERVED)
 
     @cached_property
     def recent(self) -> pd.DataFrame:
@@ -139,10 +181,11 @@ class Ledger:
         )
 
     def add_forecasts(self, frame: pd.DataFrame, run: int) -> None:
-        names = "origin", "place", "method", "level", *NUMBERS, "flags", "backfilled"
+        names = ["origin", "place", "method", "level", *NUMBERS, "flags", "backfilled"]
+        names += [name for name in NOISE if name in frame]
         columns = ((frame[name].astype(float) if name == "k" else frame[name]).tolist() for name in names)
-        rows = ((self.id, *row, run) for row in zip(*columns, strict=True))
-        self.db.executemany(f"INSERT INTO forecasts VALUES ({', '.join('?' * 18)})", rows)
+        sql = f"INSERT INTO forecasts (revision, run, {', '.join(names)}) VALUES (?, ?{', ?' * len(names)})"
+        self.db.executemany(sql, ((self.id, run, *row) for row in zip(*columns, strict=True)))
 
     def add_outcomes(self, frame: pd.DataFrame) -> None:
         rows = (
@@ -150,30 +193,61 @@ class Ledger:
         )
         self.db.executemany("INSERT INTO outcomes VALUES (?, ?, ?, ?)", rows)
 
-    def forecasts(self, first: int = 0, places: int = 1_000_000, columns: str = "f.*") -> pd.DataFrame:
-        """From origin `first` on, for the first `places` of each day, with the `loss` that followed and its `date`."""
-        sql = f"""SELECT {columns}, later.date, later.loss FROM forecasts f
-            LEFT JOIN observations later ON later.revision = f.revision AND later.position = f.origin + 1
-            WHERE f.revision = ? AND f.origin >= ? AND f.place < ? ORDER BY f.origin, f.place"""
-        return query(self.db, sql, self.id, first, places, floats=(*NUMBERS, "loss"))
+    def forecasts(self, first: int, places: int, columns: str) -> dict[str, Any]:
+        """Those `columns` as arrays, from origin `first` on, for the first `places` of each origin.
 
-    def open_alerts(self) -> dict[str, tuple[int, str]]:
-        """By kind: the alert's key and date."""
-        rows = self.db.execute("SELECT kind, id, date FROM alerts WHERE revision = ? AND closed IS NULL", (self.id,))
-        return {kind: (key, date) for kind, key, date in rows}
+        Besides: the `origin` and the date it was `made`; the position's `loss` over the horizon, and the `date` on
+        which that ends, or "NaT"; and the `next_loss`, of one period.
+        """
+        sql = f"""SELECT origin, {columns} FROM forecasts f LEFT JOIN outcomes USING (revision, origin, place)
+            WHERE revision = ? AND origin >= ? AND place < ? ORDER BY origin, place"""
+        rows = _columns(self.db.execute(sql, (self.id, first, places)), (*NUMBERS, *NOISE, "level", "pit"))
+        origins, horizon = rows["origin"].astype(int), self.settings.horizon
+        start = int(origins[0]) if origins.size else self.size
+        observed, at = self._observed(start), origins - start
+        dates = np.append(observed["date"], ["NaT"] * horizon)
+        losses = np.append(self.settings.position_losses(observed["loss"]), np.full(horizon, np.nan))
+        whole = sum(losses[at + day] for day in range(1, horizon + 1))
+        later = {"made": dates[at], "date": dates[at + horizon], "loss": whole, "next_loss": losses[at + 1]}
+        return rows | {"origin": origins} | later
 
-    def add_alert(self, date: str, kind: str, severity: str, message: str, figures: str, run: int) -> int:
+    def top_figures(self, first: int) -> Any:
+        """VaR and ES of the first method at the highest level, with a row for each origin from `first` on."""
+        sql = "SELECT VaR, ES FROM forecasts WHERE revision = ? AND origin >= ? AND place = ? ORDER BY origin"
+        place = self.settings.levels.index(max(self.settings.levels))
+        return np.array(self.db.execute(sql, (self.id, first, place)).fetchall(), dtype=float).reshape(-1, 2)
+
+    @property
+    def next_es(self) -> float:
+        figures = self.top_figures(self.size - 1)
+        return float(figures[0, 1]) if figures.size else np.nan
+
+    def add_evidence(self, track: str, by_position: Mapping[int, float]) -> None:
+        rows = ((self.id, track, *row) for row in by_position.items())
+        self.db.executemany("INSERT INTO evidence VALUES (?, ?, ?, ?)", rows)
+
+    def evidence(self, track: str) -> pd.Series:
+        sql = """SELECT date, evidence FROM evidence JOIN observations USING (revision, position)
+            WHERE revision = ? AND track = ? ORDER BY position"""
+        rows = _columns(self.db.execute(sql, (self.id, track)), ["evidence"])
+        return pd.Series(rows["evidence"], to_dates(rows["date"], self.zone))
+
+    def add_alert(self, date: str, kind: str, severity: str, message: str, figures: str, run: int) -> Alert:
         row = (self.id, date, kind, severity, message, figures, run)
-        return self.db.execute("INSERT INTO alerts VALUES (NULL, ?, ?, ?, ?, ?, ?, NULL, 0, ?)", row).lastrowid or 0
+        key = self.db.execute("INSERT INTO alerts VALUES (NULL, ?, ?, ?, ?, ?, ?, NULL, 0, ?)", row).lastrowid or 0
+        return Alert(key, kind, date, None, severity, message, json.loads(figures))
 
-    def alerts(self) -> list[tuple[int, str, str, str | None]]:
-        """Each one's key, kind, date and the date on which it closed."""
-        return self.db.execute("SELECT id, kind, date, closed FROM alerts WHERE revision = ?", (self.id,)).fetchall()
+    def alerts(self, only_open: bool = False, after: int = 0) -> list[Alert]:
+        """Those whose keys come `after` a given one."""
+        sql = "SELECT id, kind, date, closed, severity, message, figures FROM alerts WHERE revision = ?"
+        sql += " AND closed IS NULL" * only_open + f" AND id > {after}" * bool(after)
+        return [Alert._make((*row[:-1], json.loads(row[-1]))) for row in self.db.execute(sql, (self.id,))]
 
     def mark_backfilled(self, keys: list[int]) -> None:
         self.db.executemany("UPDATE alerts SET backfilled = 1 WHERE id = ?", ((key,) for key in keys))
 
-    def close_alert(self, key: int, date: str) -> None:
+    def close_alert(self, key: int, date: str | None) -> None:
+        """Or open it again, with no date."""
         self.db.execute("UPDATE alerts SET closed = ? WHERE id = ?", (date, key))
 
     def remember(self, read: Facts, run: int) -> None:

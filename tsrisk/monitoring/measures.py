@@ -18,11 +18,10 @@ GIVEN = "given in memory"
 
 
 class Offer(NamedTuple):
-    """What an input has for one series. It is `asked` for, unless it is only the default, and `taken` by a revision."""
+    """What an input has for one series. It is `asked` for, unless it is only the default."""
 
     measures: Measures | None = None
     asked: bool = False
-    taken: bool = False
 
     @property
     def source(self) -> str:

@@ -1,36 +1,31 @@
 """`Monitor`."""
 
-import json
 import sqlite3
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import Executor
 from contextlib import contextmanager
-from dataclasses import asdict, replace
-from datetime import UTC, datetime
+from dataclasses import replace
 from os import PathLike
-from typing import Any, Unpack
+from typing import Unpack
 
 import pandas as pd
 
-from tsrisk._checks import check_choice, check_integer, check_path, check_switch
-from tsrisk._version import __version__
-from tsrisk._words import listing
-from tsrisk.errors import InputError, taking_notes, warn
+from tsrisk._checks import check_choice, check_integer, check_path, check_switch, distinct
+from tsrisk.errors import InputError
 from tsrisk.forecasting.workers import DaskClient, Workers
-from tsrisk.monitoring import history, inputs
-from tsrisk.monitoring.alerts import Watch, watch_lag
+from tsrisk.monitoring import actions, history, issued, webhook
+from tsrisk.monitoring.inputs import Request
 from tsrisk.monitoring.ledger import Ledger
-from tsrisk.monitoring.measures import Offer, is_used, source_of, without_measures
-from tsrisk.monitoring.options import Model, Policy, check_keys
+from tsrisk.monitoring.morning import update_store
+from tsrisk.monitoring.options import check_keys, checked_choices
 from tsrisk.monitoring.result import Update
 from tsrisk.monitoring.store import transaction
-from tsrisk.monitoring.update import REVISE, Run, begin, dated_values, review, update_series
-from tsrisk.options import FileOptions, MonitorOptions, PolicyOptions, declared, with_defaults
+from tsrisk.options import FileOptions, Moment, MonitorOptions, declared
 from tsrisk.results import keeps_notes, reporting
-from tsrisk.series.book import Book, Many
-from tsrisk.series.facts import Facts, together
+from tsrisk.series.book import Many
+from tsrisk.series.facts import CHANGES, Facts
 from tsrisk.series.portfolio import Weights
-from tsrisk.series.realized import RANGE
+from tsrisk.series.span import Span
 
 
 class Monitor:
@@ -41,14 +36,16 @@ class Monitor:
     path : str or path
         The store. The first update creates it.
     **settings
-        The model: the options of `roll` from `levels` to `seed`, for one day ahead, and for loss events a
-        reporting floor, `minimum`. A store keeps its model, and refuses another unless it is told to revise.
+        The model: the options of `roll` from `levels` to `seed`, and for loss events a reporting floor,
+        `minimum`. A store keeps its model, and refuses another unless it is told to revise.
 
         The policy, which may change at any time: `severity` ("info", "warning" or "critical"), from which an
-        alert needs attention; `es_limit`, a number or one for each series by name, for ES at the highest level;
-        and `max_age`, the days after which the latest data count as late.
+        alert needs attention; `es_limit`, such as 0.05 or "5%", for ES at the highest level; and `max_age`, the days
+        after which the latest data count as late.
 
-        What is not given is as the store has it.
+        `position` and `es_limit` belong to each series. One value is for the series of the input, and a dict gives
+        them by name. What is not given is as the store has it, except `webhook`: an address to which new alerts are
+        posted as JSON.
     """
 
     def __init__(self, path: str | PathLike[str], **settings: Unpack[MonitorOptions]) -> None:
@@ -64,7 +61,7 @@ class Monitor:
         data: Many | str | PathLike[str] | Sequence[str | PathLike[str]],
         kind: str | None = None,
         *,
-        change: str | None = None,
+        change: str | Mapping[str, str] | None = None,
         column: str | int | None = None,
         name: str | None = None,
         weights: Weights | None = None,
@@ -88,7 +85,7 @@ class Monitor:
         kind : {"prices", "returns", "losses", "events"}, optional
             By default as it is stored. For a new series, told from the file, or else "losses".
         change, column, **file_options
-            See `read_losses`.
+            See `read_losses`. `change` may be a dict by series.
         name : str, optional
             What to call a single series, in place of its own name.
         revise : bool
@@ -106,70 +103,48 @@ class Monitor:
         check_switch("revise", revise)
         check_switch("range", range is None or range)
         check_keys(file_options, declared(FileOptions), "update")
-        with transaction(self.path, write=True) as db, Workers(jobs, executor, progress) as workers:
-            untouched, (last,) = db.total_changes, db.execute("SELECT max(id) FROM runs").fetchone()
-            ledgers = _by_name(db)
-            usable = weights is None and Model.of(_stored_model(db)[1] | self._given).settings.takes_realized
-            wanted = inputs.measures_to_read(realized, range, usable, ledgers)
-            book, described = inputs.read_input(data, kind, change, column, file_options, ledgers, weights, wanted)
-            inputs.add_realized(book, realized)
-            run = self._settle(db, (last or 0) + 1, revise, workers)
-            ledgers, named = _by_name(db), name is not None
-            if weights is None and (portfolio := inputs.stored_portfolio(book, ledgers, name)):
-                weights, name = portfolio.weights, portfolio.series
-            if weights is not None:
-                book, recipe = inputs.as_portfolio(book, weights, ledgers.get(name or "portfolio"))
-                run, described = run._replace(recipe=recipe), f"{described}, weights {json.dumps(recipe['weights'])}"
-            if name is not None:
-                inputs.rename(book, name)
-            if weights is None:
-                inputs.settle_kinds(book, ledgers, kind, change)
-            if not named:
-                inputs.check_names(book, ledgers, run.model.settings.window)
-            added, read = _update_all(run, book, ledgers, realized is not None, range)
-            if not added:
-                raise InputError(" ".join(f"{name}: {reason}" for name, reason in list(book.failures.items())[:5]))
-            policy = json.dumps(asdict(run.policy))
-            changed = db.total_changes > untouched or asdict(run.policy) != _stored_policy(db)
-            if changed:
-                time = datetime.now(UTC).isoformat(timespec="seconds")
-                row = run.id, time, __version__, described, book.digest, policy, json.dumps(book.failures)
-                db.execute("INSERT INTO runs VALUES (?, ?, ?, ?, ?, ?, ?, ?)", (*row, _note_on_blend(db, run)))
-            raised, status = (
-                history.alerts(db, "a.run = ? AND NOT a.backfilled", run.id),
-                history.status(db, Ledger.all(db)),
-            )
-            if not changed:
+        changes = checked_choices("change", change, CHANGES)
+        request = Request(data, kind, changes, column, name, weights, realized, range, revise, file_options)
+        settings = dict(self._given)
+        url = None if (address := settings.pop("webhook", None)) is None else webhook.check_url(address)
+        with transaction(self.path, write=True, create=True) as db:
+            with Workers(jobs, executor, progress) as workers:
+                update = update_store(db, request, settings, workers)
+            if url is not None and update.run is not None:
+                webhook.enqueue(db, update.run)
+            waiting = webhook.waiting(db)
+            if update.run is None:
                 db.rollback()
-        number = run.id if changed else None
-        return Update(number, added, raised, book.failures, status, run.policy.severity, facts=read)
+        if webhook.deliver(self.path, url, waiting, update.severity) or url is None:
+            return update
+        return replace(update, undelivered=waiting.reset_index(drop=True))
 
-    def _settle(self, db: sqlite3.Connection, number: int, revise: bool, workers: Workers) -> Run:
-        """The run's model and policy. A new model is entered, and every series is computed anew under it."""
-        policy = Policy(**with_defaults(PolicyOptions, _stored_policy(db) | self._given))
-        key, record = _stored_model(db)
-        model = Model.of(record | self._given)
-        stored, wanted = Model.of(record).as_dict(), model.as_dict()
-        differences = [
-            f"{name} is {wanted[name]!r}, not {stored[name]!r}" for name in wanted if wanted[name] != stored[name]
-        ]
-        if key and not differences:
-            return Run(db, number, key, model, policy, revise, workers)
-        if key and not revise:
-            raise InputError(f"The settings differ from those of the store: {'; '.join(differences)}. {REVISE}")
-        db.execute("INSERT INTO settings VALUES (?, ?, ?)", (key + 1, number, json.dumps(wanted)))
-        run = Run(db, number, key + 1, model, policy, revise, workers)
-        for old in Ledger.all(db):
-            form = old.kind, old.change, old.zone
-            begin(run, old.series, form, old.observations(), "; ".join(differences), old, old.lasting_state)
-        return run
+    def acknowledge(self, alerts: str | Iterable[str], comment: str) -> list[str]:
+        """Record that one or more alerts were seen, by their `id`. Returns the log's new sentences.
+
+        The comment is kept with the time and the user's name, through later revisions too. An open alert stays open
+        until its cause ends, but no longer sets its series' `severity`.
+        """
+        with transaction(self.path, write=True) as db:
+            return actions.acknowledge(db, distinct("alerts", alerts), comment)
+
+    def retire(self, series: str | Iterable[str], comment: str = "") -> list[str]:
+        """Stop watching one or more series. Their history stays, their alerts close, and updates leave them out."""
+        with transaction(self.path, write=True) as db:
+            return actions.set_retired(db, distinct("series", series), True, comment)
+
+    def restore(self, series: str | Iterable[str], comment: str = "") -> list[str]:
+        """Watch retired series again. The next input should hold the days that they have missed."""
+        with transaction(self.path, write=True) as db:
+            return actions.set_retired(db, distinct("series", series), False, comment)
 
     @contextmanager
     def _reading(
-        self, series: str | None, revision: int | None = None
+        self, series: str | None, revision: int | None = None, every: bool = False
     ) -> Iterator[tuple[sqlite3.Connection, list[Ledger]]]:
+        """The latest revisions, or else that `revision` or `every` one."""
         with transaction(self.path, write=False) as db:
-            ledgers = Ledger.all(db, latest=revision is None)
+            ledgers = Ledger.all(db, latest=revision is None and not every)
             if series is not None:
                 check_choice("series", series, list(dict.fromkeys(ledger.series for ledger in ledgers)))
                 ledgers = [ledger for ledger in ledgers if ledger.series == series]
@@ -178,31 +153,64 @@ class Monitor:
                 ledgers = [ledger for ledger in ledgers if ledger.revision == revision]
             yield db, ledgers
 
-    def forecasts(self, series: str | None = None, *, revision: int | None = None, audit: bool = False) -> pd.DataFrame:
+    def forecasts(
+        self,
+        series: str | None = None,
+        *,
+        revision: int | None = None,
+        audit: bool = False,
+        as_issued: bool = False,
+        start: Moment = None,
+        end: Moment = None,
+    ) -> pd.DataFrame:
         """The stored forecasts, by default of the latest revision, in the columns of `roll`'s frame.
 
-        Each series ends with the forecast for its next day, which has no `date` or `loss` yet. `audit` adds the
+        Each series ends with the forecasts that are still open, which have no `date` or `loss` yet. `audit` adds the
         `revision`, the `run`, when it was `issued`, and whether it was `backfilled`: made after its loss was known.
+
+        `as_issued` lists only what was forecast in time, from every revision, beside the loss as it was last known.
+        It adds the audit's columns, and `superseded` for a forecast that a later run made again, still in time.
+
+        `start` and `end` go by `date`. An open forecast counts for the business day after its `origin`.
         """
-        columns = history.FRAME_COLUMNS + history.AUDIT_COLUMNS * audit
-        with self._reading(series, revision) as (_, ledgers):
-            frames = [frame[columns] for ledger in ledgers if len(frame := history.forecasts(ledger))]
+        span = Span.of(start, end)
+        if as_issued and revision is not None:
+            raise InputError("as_issued (--as-issued) goes across the revisions. Leave revision (--revision) out.")
+        with self._reading(series, revision, every=as_issued) as (_, ledgers):
+            columns = history.frame_columns(ledgers) + history.AUDIT_COLUMNS * (audit or as_issued)
+            columns += ["superseded"] * as_issued
+            frames = issued.as_issued(ledgers) if as_issued else map(history.forecasts, ledgers)
+            frames = [_within(own, span, "date", "origin") for own in frames]
+        frames = [own[columns] for own in frames if len(own)]
         return pd.concat(frames, ignore_index=True) if frames else pd.DataFrame(columns=columns)
 
-    def alerts(self, series: str | None = None, *, revision: int | None = None) -> pd.DataFrame:
-        """Every alert, with its `message` and `figures`. One that is still open has no `closed` date."""
+    def alerts(
+        self, series: str | None = None, *, revision: int | None = None, start: Moment = None, end: Moment = None
+    ) -> pd.DataFrame:
+        """Every alert, with its `id`, `message` and `figures`. One that is still open has no `closed` date."""
         with self._reading(series, revision) as (db, ledgers):
-            return history.alerts(db, f"a.revision IN ({', '.join(str(ledger.id) for ledger in ledgers)})")
+            frame = history.alerts(db, f"a.revision IN ({', '.join(str(ledger.id) for ledger in ledgers)})")
+        return _within(frame, Span.of(start, end), "date")
 
-    def runs(self) -> pd.DataFrame:
-        """The log of the runs that changed the store."""
-        with self._reading(None) as (db, _):
-            return history.runs(db)
+    def runs(self, *, start: Moment = None, end: Moment = None) -> pd.DataFrame:
+        """The log of the runs that changed the store. `start` and `end` go by their `time`, in UTC."""
+        with transaction(self.path, write=False) as db:
+            return _within(history.runs(db), Span.of(start, end), "time")
 
-    def status(self) -> pd.DataFrame:
-        """A row for each series, the worst first: the next VaR and ES, their change, the zone and the open alerts."""
+    def revisions(
+        self, series: str | None = None, *, revision: int | None = None, start: Moment = None, end: Moment = None
+    ) -> pd.DataFrame:
+        """Every revision of each series: the `time` and the `reason` it was begun, and its `settings`."""
+        with self._reading(series, revision, every=True) as (_, ledgers):
+            return _within(history.revisions(ledgers), Span.of(start, end), "time")
+
+    def status(self, *, start: Moment = None, end: Moment = None) -> pd.DataFrame:
+        """A row for each series, the worst first: the next VaR and ES, their change, the zone and the open alerts.
+
+        Retired series are left out. `start` and `end` pick series by the `date` of their last observation.
+        """
         with self._reading(None) as (db, ledgers):
-            return history.status(db, ledgers)
+            return _within(history.status(db, ledgers), Span.of(start, end), "date")
 
     @property
     def facts(self) -> Facts:
@@ -216,71 +224,17 @@ class Monitor:
             reporting().write_dashboard(db, ledgers, self.path.name, path)
 
 
-def _by_name(db: sqlite3.Connection) -> dict[str, Ledger]:
-    return {ledger.series: ledger for ledger in Ledger.all(db)}
+def _within(frame: pd.DataFrame, span: Span, column: str, made: str | None = None) -> pd.DataFrame:
+    """By each row's own clock. A row with no date counts for the business day after it was `made`."""
 
+    def clock(cells: pd.Series) -> pd.Series:
+        if cells.dtype.kind == "M":
+            return cells.dt.tz_localize(None)
+        return pd.to_datetime(cells.map(lambda cell: pd.Timestamp(cell).tz_localize(None)))
 
-def _stored_model(db: sqlite3.Connection) -> tuple[int, dict[str, Any]]:
-    key, text = db.execute("SELECT id, model FROM settings ORDER BY id DESC LIMIT 1").fetchone() or (0, "{}")
-    return key, json.loads(text)
-
-
-def _note_on_blend(db: sqlite3.Connection, run: Run) -> str:
-    """For the first run after those of version 0.1.0, if it carries on their forecasts by blend."""
-    after_old = db.execute("SELECT note FROM runs ORDER BY id DESC LIMIT 1").fetchone() == (None,)
-    if not (after_old and run.model.settings.takes_realized and db.execute("SELECT 1 FROM forecasts").fetchone()):
-        return ""
-    note = (
-        "blend has changed since the last run: its fits now cap a lone extreme day, and it can use each day's range. "
-        "Issued forecasts stand. A stored series goes on without ranges until it is revised (--revise)."
-    )
-    warn(note)
-    return note
-
-
-def _stored_policy(db: sqlite3.Connection) -> dict[str, Any]:
-    return json.loads((db.execute("SELECT policy FROM runs ORDER BY id DESC LIMIT 1").fetchone() or ("{}",))[0])
-
-
-def _offer(book: Book, name: str, named: bool, ranges: bool | None) -> Offer:
-    measures = book.measures.get(name)
-    if measures is not None and measures.source == RANGE and book.facts[name].kind != "prices":
-        measures = None
-    return Offer(measures, ranges is False if measures is None else named or ranges is True)
-
-
-def _update_all(
-    run: Run, book: Book, ledgers: dict[str, Ledger], named: bool, ranges: bool | None
-) -> tuple[dict[str, int], Facts]:
-    """The number of new observations of each series, and the facts of the input."""
-    added, read = {}, []
-    for name, values in list(book.values.items()):
-        if name in ledgers and not values.count():  # a holiday
-            added[name] = 0
-            continue
-        run.db.execute("SAVEPOINT series")
-        try:
-            facts = book.facts[name]
-            with taking_notes() as notes:
-                values = dated_values(values, facts, ledgers.get(name), f"{name}: ")
-                added[name] = update_series(
-                    run._replace(offer=_offer(book, name, named, ranges)), name, ledgers.get(name), values, facts
-                )
-            read.append(replace(inputs.described(values, facts), position=run.model.settings.position)._noting(notes))
-        except InputError as error:
-            run.db.execute("ROLLBACK TO series")
-            book.fail(name, error)
-        run.db.execute("RELEASE series")
-    latest = _by_name(run.db)
-    if ranged := [name for name, own in latest.items() if name not in ledgers and source_of(own) == RANGE]:
-        warn(f"blend also uses the highs and lows of {listing(ranged)}. range=False (--no-range) stops that.")
-    read = [own if is_used(source_of(latest[own.name])) else without_measures(own) for own in read]
-    for facts in read:
-        latest[facts.name].remember(facts, run.id)
-    for ledger in latest.values():
-        if not added.get(ledger.series):
-            review(run, Watch(ledger, run.id))
-    watch_lag(list(latest.values()), run.id)
-    if isinstance(run.policy.es_limit, dict) and (unknown := set(run.policy.es_limit) - {*ledgers, *added}):
-        warn(f"es_limit names {listing(sorted(unknown))}, which the store does not have.")
-    return added, read[0] if len(read) == 1 else together(read) if read else Facts()
+    if span.is_open or frame.empty:
+        return frame
+    dates = clock(frame[column])
+    if made is not None:
+        dates = dates.fillna(clock(frame[made]) + pd.offsets.BDay())
+    return frame[dates.between(span.start or dates.min(), span.end or dates.max())].reset_index(drop=True)

@@ -8,19 +8,23 @@ import pandas as pd
 
 from tsrisk._kernel import Array
 from tsrisk.monitoring.ledger import LOG_PORTFOLIO
+from tsrisk.monitoring.scales import PRICE_NOISE, Scales, on_one_scale, rounding_step, scales_of
 from tsrisk.series.losses import price_losses
 
-_NOISE = 1e-6  # vendors' adjusted prices differ by this much, relatively, between downloads
 _EXACT = 1e-9
 _PORTFOLIO_NOISE = 0.02  # of a typical loss: what rounding its parts' rescaled prices may do
 
 
 class Comparison(NamedTuple):
-    """Rows have a `value` and a `loss`. `corrected` replaces the stored rows that were compared."""
+    """Rows have a `value` and a `loss`. `corrected` replaces the stored rows that were compared.
+
+    The input's prices stand at `scale` times those that were last stored.
+    """
 
     new: pd.DataFrame
     restated: pd.Index
     corrected: pd.DataFrame
+    scale: float = 1.0
 
 
 def as_rows(values: pd.Series, kind: str, change: str) -> pd.DataFrame:
@@ -30,24 +34,17 @@ def as_rows(values: pd.Series, kind: str, change: str) -> pd.DataFrame:
     return pd.DataFrame({"value": values, "loss": 0.0 - values if kind == "returns" else values})
 
 
-def _step(prices: Array) -> float:
-    """The unit to which these prices were rounded, or 0."""
-    return next(
-        (10.0**-digits for digits in range(9) if (np.abs(prices.round(digits) - prices) <= 1e-13 * prices).all()), 0.0
-    )
-
-
 def _restated_prices(old: pd.DataFrame, given: pd.DataFrame, change: str) -> tuple[Array, Array]:
     """On the same dates: where the prices were restated, and where they only stand on another scale.
 
     A rescaled history has the stored losses, as far as rounding lets one tell. One price alone cannot show that.
     """
     before, after = old["value"].to_numpy(), given["value"].to_numpy()
-    moved = ~np.isclose(before, after, rtol=_NOISE, atol=0)
+    moved = ~np.isclose(before, after, rtol=PRICE_NOISE, atol=0)
     if moved.size < 2 or change == "difference":
         return moved, np.zeros(moved.size, dtype=bool)
     scaled = pd.Series(moved).rolling(11, min_periods=1, center=True).mean().to_numpy() >= 0.5
-    allowance = _NOISE + scaled * (_step(before) / before + _step(after) / after) / 2
+    allowance = PRICE_NOISE + scaled * (rounding_step(before) / before + rounding_step(after) / after) / 2
     differs = np.append(
         False, np.abs(given["loss"].to_numpy() - old["loss"].to_numpy())[1:] > allowance[1:] + allowance[:-1]
     )
@@ -57,26 +54,26 @@ def _restated_prices(old: pd.DataFrame, given: pd.DataFrame, change: str) -> tup
 
 
 def _mend_seams(
-    corrected: pd.DataFrame, stored: pd.DataFrame, given: pd.Series, change: str, last_price: float
+    corrected: pd.DataFrame, stored: pd.DataFrame, prices: pd.Series, given: pd.Series, change: str
 ) -> None:
-    """Set the losses that join a stored price to a given one. Stored prices may stand on several earlier scales."""
-    prices, losses = stored["value"], stored["loss"]
-    if change != "difference":
-        logs = losses if change == "log" else -np.log1p(-losses)
-        prices = last_price * np.exp(logs[::-1].cumsum()[::-1].shift(-1, fill_value=0))
-        ratios = (given / prices).dropna()
-        prices = prices * (ratios.median() if len(ratios) > 2 else 1)
-        prices = prices.mask(np.isclose(prices, stored["value"], rtol=1e-11, atol=0), stored["value"])
-    noise = _NOISE * abs(given.iloc[0]) + _step(given.to_numpy()) * (not np.allclose(prices, stored["value"]))
+    """Set the losses that join a stored price to a given one. `prices` are the stored ones, on the input's scale."""
+    noise = PRICE_NOISE * abs(given.iloc[0]) + rounding_step(given.to_numpy()) * (
+        not np.allclose(prices, stored["value"])
+    )
     joined = pd.concat([prices[prices.index < given.index[0]], given, prices[prices.index > given.index[-1]]])
-    after = joined.index[joined.index > given.index[-1]][:1]
+    after, losses = joined.index[joined.index > given.index[-1]][:1], as_rows(joined, "prices", change)["loss"]
     for edge, date in [(given.index[0], given.index[0]), *((given.index[-1], own) for own in after)]:
         unchanged = edge in prices.index and abs(given[edge] - prices[edge]) <= noise
-        corrected.at[date, "loss"] = losses[date] if unchanged else as_rows(joined, "prices", change).at[date, "loss"]
+        corrected.at[date, "loss"] = stored.at[date, "loss"] if unchanged else losses[date]
 
 
-def compare_series(stored: pd.DataFrame, values: pd.Series, kind: str, change: str, last_price: float) -> Comparison:
-    """`stored` starts a row before the input does, if it can. `last_price` is the last one on the latest scale."""
+def compare_series(
+    stored: pd.DataFrame, values: pd.Series, kind: str, change: str, last_price: float, usual: float
+) -> Comparison:
+    """`stored` starts a row before the input does, if it can.
+
+    `last_price` is the last one on the latest scale, and `usual` the median size of a loss.
+    """
     given, last = as_rows(values, kind, change), stored.index[-1]
     span = stored.loc[given.index[0] : given.index[-1]]
     past = given.loc[:last]
@@ -97,9 +94,17 @@ def compare_series(stored: pd.DataFrame, values: pd.Series, kind: str, change: s
         differs = differs & ~(follows & (scaled | (old["value"] == again["value"]).to_numpy()))
 
     corrected = pd.concat([stored[stored.index < given.index[0]], given, stored[stored.index > given.index[-1]]])
-    if kind == "prices" and given.index[0] <= last:
-        _mend_seams(corrected, stored, values, change, last_price)
-    return Comparison(given[given.index > last], common[differs].union(missing), corrected)
+    new, restated = given[given.index > last], common[differs].union(missing)
+    if kind != "prices" or given.index[0] > last:
+        return Comparison(new, restated, corrected)
+    prices = on_one_scale(stored, change, last_price)
+    scales = Scales() if change == "difference" else scales_of(prices, values, usual)
+    if scales.corrected:
+        restated = pd.DatetimeIndex(scales.corrected).union(missing)
+    if len(restated):
+        factors = np.where(prices.index <= values.index[0], scales.start, scales.end)
+        _mend_seams(corrected, stored, prices * factors, values, change)
+    return Comparison(new, restated, corrected, scales.end)
 
 
 def compare_events(stored: pd.DataFrame, amounts: pd.Series) -> Comparison:

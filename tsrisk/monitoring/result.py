@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from tsrisk._words import count
-from tsrisk.monitoring.options import SEVERITIES
+from tsrisk.monitoring.options import needing_attention
 from tsrisk.results import Printable
 
 
@@ -25,6 +25,10 @@ class Update(Printable):
         Why a series was not updated.
     status : DataFrame
         See `Monitor.status`.
+    changes : tuple of str
+        What altered the meaning of stored data, such as a revision, a rescaling or a new limit. The log has them too.
+    undelivered : DataFrame or None
+        The alerts, of this run or an earlier one, that the webhook could not be told of.
     """
 
     run: int | None
@@ -33,16 +37,20 @@ class Update(Printable):
     failures: dict[str, str]
     status: pd.DataFrame
     severity: str
+    changes: tuple[str, ...] = ()
+    undelivered: pd.DataFrame | None = None
 
     @property
     def needs_attention(self) -> bool:
-        """Whether any of the alerts has at least the chosen severity."""
-        return bool(self.alerts["severity"].isin(SEVERITIES[SEVERITIES.index(self.severity) :]).any())
+        """Whether any new or undelivered alert has at least the chosen severity."""
+        return any(needing_attention(own, self.severity) for own in (self.alerts, self.undelivered) if own is not None)
 
     def _heading(self) -> str:
         added = f"Added {count(sum(self.added.values()), 'observation')} to {len(self.added):,} series"
         failed = f" {len(self.failures):,} failed." if self.failures else ""
-        return f"{'Nothing new' if self.run is None else added}; {count(len(self.alerts), 'new alert')}.{failed}"
+        outcome = f"{'Nothing new' if self.run is None else added}; {count(len(self.alerts), 'new alert')}.{failed}"
+        unsent = [] if self.undelivered is None else [f"{count(len(self.undelivered), 'alert')} could not be posted."]
+        return "\n".join([outcome, *unsent, *self.changes])
 
     def _table(self) -> pd.DataFrame:
         return self.status

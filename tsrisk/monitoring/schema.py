@@ -51,4 +51,18 @@ STEPS: list[tuple[str, ...]] = [
         "ALTER TABLE runs ADD COLUMN note TEXT",  # NULL marks the runs of the first format
         *_append_only("measures"),
     ),
+    (
+        "ALTER TABLE revisions ADD COLUMN side TEXT NOT NULL DEFAULT 'long'",
+        """UPDATE revisions SET side = 'short'
+            WHERE settings IN (SELECT id FROM settings WHERE instr(model, '"position": "short"'))""",
+        "ALTER TABLE forecasts ADD COLUMN VaR_mc_error REAL",
+        "ALTER TABLE forecasts ADD COLUMN ES_mc_error REAL",
+        """CREATE TABLE evidence (
+            revision INTEGER NOT NULL, track TEXT NOT NULL, position INTEGER NOT NULL, evidence REAL NOT NULL,
+            PRIMARY KEY (revision, track, position)) WITHOUT ROWID""",
+        """CREATE TABLE acknowledgements (
+            alert INTEGER NOT NULL, run INTEGER NOT NULL, user TEXT NOT NULL, comment TEXT NOT NULL)""",
+        "CREATE TABLE posts (alert INTEGER PRIMARY KEY, sent TEXT)",
+        *_append_only("evidence", "acknowledgements"),
+    ),
 ]

@@ -6,7 +6,7 @@ import re
 import sqlite3
 import uuid
 from collections.abc import Iterator
-from contextlib import closing, contextmanager, suppress
+from contextlib import contextmanager, suppress
 from importlib.util import find_spec
 from os import PathLike
 from pathlib import Path
@@ -17,6 +17,7 @@ import pandas as pd
 from tsrisk._checks import check_path
 from tsrisk.errors import InputError, printable
 from tsrisk.monitoring.schema import APPLICATION_ID
+from tsrisk.monitoring.store import application_id
 
 
 def check_destination(path: Path, may_be_a_store: bool = False) -> None:
@@ -29,11 +30,8 @@ def check_destination(path: Path, may_be_a_store: bool = False) -> None:
 
 
 def _is_a_store(path: Path) -> bool:
-    """Asked of SQLite itself: closing the file in any other way would drop the locks that this process has on it."""
     with suppress(OSError, sqlite3.Error):
-        if path.is_file():
-            with closing(sqlite3.connect(f"{path.resolve().as_uri()}?immutable=1", uri=True)) as db:
-                return bool(db.execute("PRAGMA application_id").fetchone()[0] == APPLICATION_ID)
+        return path.is_file() and application_id(path) == APPLICATION_ID
     return False
 
 

@@ -1,95 +1,107 @@
-"""A monitor's store in words and tables, and as one HTML page."""
+"""A monitor's store as one HTML page."""
 
 import sqlite3
 from functools import partial
 from os import PathLike
 
 import pandas as pd
-from matplotlib.axes import Axes
 
-from tsrisk._words import count, label
+from tsrisk._words import count, listing
+from tsrisk.errors import InputError, quietly
 from tsrisk.monitoring import history
+from tsrisk.monitoring.alerts.calibration import TRACKS
 from tsrisk.monitoring.ledger import Ledger
 from tsrisk.monitoring.measures import in_words, is_used, source_of
 from tsrisk.reporting.forecast.plots import plot_losses
-from tsrisk.reporting.monitor.words import alerts_table, status_table
+from tsrisk.reporting.monitor import plots
+from tsrisk.reporting.monitor.words import alerts_table, changes_table, revisions_table, status_table
 from tsrisk.reporting.shared.page import Block, Section, chart, table, text, write_page
-from tsrisk.reporting.shared.plots import BLUE, DARK, log_ticks, plain_axes, time_axis
+from tsrisk.reporting.shared.plots import plain_axes
+from tsrisk.series.facts import Facts
+from tsrisk.trends import fit_trend
 
-_DAYS_SHOWN, _EVENTS_SHOWN, _ALERTS_SHOWN = 250, 1000, 8
+_DAYS_SHOWN, _DAYS_TRACED, _EVENTS_SHOWN, _ALERTS_SHOWN, _CHANGES_SHOWN = 250, 1250, 1000, 8, 10
 
 
 def write_dashboard(db: sqlite3.Connection, ledgers: list[Ledger], name: str, path: str | PathLike[str]) -> None:
     status, runs, by_name = history.status(db, ledgers), history.runs(db), {ledger.series: ledger for ledger in ledgers}
-    facts = history.facts(ledgers)
+    facts, revisions = history.facts(ledgers), history.revisions(Ledger.all(db, latest=False))
     anchors = [f"series-{place}" for place in range(len(status))]
-    last = f" The last change was at {runs['time'].iloc[-1]}." if len(runs) else ""
-    watched = f"{len(status):,} series, {count(int(status['open_alerts'].sum()), 'open alert')}."
-    overview = [text(watched + last), table(status_table(status), links=anchors)]
-    overview.append(
-        text(
-            f"VaR and ES are for the {facts.step} after the date shown; the change is from the one before.", small=True
-        )
-    )
-    if len(runs):
-        overview += [
-            text(f"Not updated by run {len(runs)}: {series}. {why}")
-            for series, why in runs["failures"].iloc[-1].items()
-        ]
+    overview = _overview(status, runs, facts, anchors)
+    if retired := [own.series for own in ledgers if own.retired]:
+        overview.append(text(f"Retired, and no longer watched: {listing(retired)}.", small=True))
     sections = [Section("The worst first", overview)]
     sections += [
-        Section(series, _details(by_name[series]), anchor)
+        Section(series, _details(by_name[series], revisions[revisions["series"] == series]), anchor)
         for series, anchor in zip(status["series"], anchors, strict=True)
     ]
+    if len(noted := runs[runs["note"] != ""].tail(_CHANGES_SHOWN)):
+        sections.append(Section("The latest changes to the store", [table(changes_table(noted.iloc[::-1]))]))
     write_page(path, f"Risk monitor: {name}", facts, sections)
 
 
-def _details(ledger: Ledger) -> list[Block]:
-    alerts, frame = (
-        history.alerts(ledger.db, "a.revision = ?", ledger.id),
-        history.forecasts(ledger, ledger.size - _DAYS_SHOWN - 1),
-    )
-    shown = alerts[alerts["closed"].isna() | (alerts.index >= len(alerts) - _ALERTS_SHOWN)].iloc[::-1]
-    measure = f", with {in_words(source_of(ledger))}" * is_used(source_of(ledger))
-    about = f"Revision {ledger.revision}: {count(ledger.size, 'observation')} of {ledger.kind}{measure}."
-    blocks = [text(about, small=True)]
-    if ledger.kind == "events":
-        losses = ledger.observations(ledger.size - _EVENTS_SHOWN)["loss"]
-        blocks.append(
-            chart(
-                "The latest losses, and their number by month",
-                partial(_plot_events, losses),
-                partial(_plot_months, losses),
-                height=2.4,
-            )
+def _overview(status: pd.DataFrame, runs: pd.DataFrame, facts: Facts, anchors: list[str]) -> list[Block]:
+    watched = f"{len(status):,} series, {count(int(status['open_alerts'].sum()), 'open alert')}."
+    last = f" The last change was at {runs['time'].iloc[-1][:16].replace('T', ' ')} UTC." if len(runs) else ""
+    blocks = [text(watched + last), table(status_table(status), links=anchors)]
+    if status["ES"].notna().any():
+        horizon, level = int(status["horizon"].max()), status["level"].max()
+        period = facts.step if horizon == 1 else count(horizon, facts.step)
+        meaning = (
+            f"VaR is the loss that should be passed with a chance of {100 * (1 - level):.3g}% in the {period} after "
         )
-    elif frame["loss"].notna().any():
-        own = frame[(frame["method"] == frame["method"].iloc[0]) & (frame["level"] == frame["level"].max())]
-        blocks.append(
-            chart(
-                "Losses against VaR and ES",
-                lambda ax: plot_losses(own.iloc[:-1], ledger.is_fraction, plain_axes(ax)),
-                height=2.6,
-            )
-        )
-    if len(shown):
-        blocks.append(table(alerts_table(shown).drop(columns="Series"), "Open and recent alerts"))
+        meaning += "the date shown. ES is the mean loss if it is. The change is from the forecast before."
+        zones = " The zone is Basel's traffic light for the last 250 days." * bool(status["zone"].any())
+        blocks.append(text(meaning + zones, small=True))
+    for update in runs[runs["sha256"] != ""].tail(1).itertuples():
+        blocks += [text(f"Not updated by run {update.run}: {name}. {why}") for name, why in update.failures.items()]
     return blocks
 
 
-def _plot_events(losses: pd.Series, ax: Axes) -> None:
-    ax, positive = plain_axes(ax), losses[losses > 0]
-    ax.plot(time_axis(positive.index), positive, ".", color=DARK, markersize=3, rasterized=True)
-    if len(positive):
-        ax.set_yscale("log")
-        log_ticks(ax.yaxis)
-    ax.set_title(f"Losses since {label(losses.index[0])}", loc="left")
-    ax.tick_params(axis="x", labelrotation=30)
+def _details(ledger: Ledger, revisions: pd.DataFrame) -> list[Block]:
+    measure = f", with {in_words(source_of(ledger))}" * is_used(source_of(ledger))
+    short = ", held short" * (ledger.form.side == "short" and ledger.kind != "events")
+    about = f"Revision {ledger.revision}: {count(ledger.size, 'observation')} of {ledger.kind}{measure}{short}."
+    blocks = [text(about, small=True), *(_event_charts(ledger) if ledger.kind == "events" else _charts(ledger))]
+    alerts = history.alerts(ledger.db, "a.revision = ?", ledger.id)
+    if len(shown := alerts[alerts["closed"].isna() | (alerts.index >= len(alerts) - _ALERTS_SHOWN)]):
+        blocks.append(table(alerts_table(shown.iloc[::-1]), "Open and recent alerts"))
+    if len(revisions) > 1:
+        cells = revisions_table(revisions).drop(columns="Series")
+        blocks.append(table(cells.iloc[::-1].head(_CHANGES_SHOWN), "Revisions"))
+    return blocks
 
 
-def _plot_months(losses: pd.Series, ax: Axes) -> None:
-    ax, counts = plain_axes(ax), losses.resample("MS").count()
-    ax.plot(time_axis(counts.index), counts, color=BLUE, drawstyle="steps-mid")
-    ax.set_ylim(bottom=0)
-    ax.set_title("Events per month", loc="left")
-    ax.tick_params(axis="x", labelrotation=30)
+def _charts(ledger: Ledger) -> list[Block]:
+    frame, settings = history.forecasts(ledger, ledger.size - _DAYS_TRACED), ledger.settings
+    own = frame[(frame["method"] == settings.methods[0]) & (frame["level"] == max(settings.levels))]
+    if (judged := own.dropna(subset="loss").tail(_DAYS_SHOWN)).empty:
+        return []
+    losses = chart(
+        "Losses against VaR and ES", lambda ax: plot_losses(judged, ledger.is_fraction, plain_axes(ax)), height=2.6
+    )
+    return [losses, *_change_chart(ledger, own.set_index("origin")["gamma"], own["origin"].iloc[0])]
+
+
+def _event_charts(ledger: Ledger) -> list[Block]:
+    losses = ledger.observations()["loss"]
+    latest = losses.tail(_EVENTS_SHOWN)
+    panels = partial(plots.plot_events, latest), partial(plots.plot_months, latest)
+    first = chart("The latest losses, and their number by month", *panels, height=2.4)
+    return [first, *_change_chart(ledger, _trailing_gamma(losses, ledger.model.minimum), losses.index[0])]
+
+
+def _trailing_gamma(losses: pd.Series, minimum: float | None) -> pd.Series:
+    try:
+        with quietly():
+            trend = fit_trend(losses, window="trailing", minimum=minimum, volatility=None)
+    except InputError:  # too few losses for a tail
+        return pd.Series(dtype=float)
+    return trend.frame["gamma"]
+
+
+def _change_chart(ledger: Ledger, gamma: pd.Series, start: pd.Timestamp) -> list[Block]:
+    by_track = {track: own[own.index >= start] for track in TRACKS if len(own := ledger.evidence(track)) > 1}
+    panels = [partial(plots.plot_evidence, by_track)] if by_track else []
+    panels += [partial(plots.plot_gamma, gamma)] if gamma.count() > 1 else []
+    return [chart("The evidence of a change, and the weight of the tail", *panels, height=2.5)] if panels else []

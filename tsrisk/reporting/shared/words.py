@@ -12,7 +12,7 @@ TEXT_COLUMNS = {
     *("Method", "Selector", "Measure", "Check", "Answer", "Setting", "Value"),
     *("Constant?", "Date", "Position", "Category", "Tail", "Large losses"),
     *("Question", "Test", "Asks", "What to do", "Fault"),
-    *("Series", "Desk", "State", "Alert", "Why"),
+    *("Series", "Desk", "State", "Alert", "Why", "Settings", "What changed"),
     *("Flag", "Flags", "How often", "Meaning"),
     *("Fact", "Source", "Span", "After"),
 }

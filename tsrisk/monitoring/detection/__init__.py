@@ -1,0 +1,1 @@
+"""The statistics of noticing a change. No store and no words."""

@@ -1,0 +1,74 @@
+"""Limits on ES: as they are written, whether they suit a series, and whose they are."""
+
+from collections.abc import Collection, Mapping
+from contextlib import suppress
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from tsrisk._checks import check_positive
+from tsrisk.errors import InputError, warn
+from tsrisk.monitoring.ledger import Ledger
+from tsrisk.monitoring.options import OTHERS
+
+_OUT_OF_REACH = 20  # times today's ES
+_LARGEST_FRACTION = 0.2  # as a typical loss
+
+
+class Limit(NamedTuple):
+    value: float | None
+    in_percent: bool = False
+
+
+def parse(given: Any) -> Limit | dict[str, Limit]:
+    if isinstance(given, Mapping):
+        return {str(name): _limit(own) for name, own in given.items()}
+    return _limit(given)
+
+
+def _limit(given: Any) -> Limit:
+    if not isinstance(given, str):
+        return Limit(None if given is None else check_positive("es_limit", given))
+    text, number = given.strip().lower(), None
+    if text == "none":
+        return Limit(None)
+    with suppress(ValueError):
+        number = float(f"{text[:-1].strip()}e-2" if text.endswith("%") else text)
+    if number is None:
+        raise InputError(f"es_limit takes 0.03, 3% or none, or these by name as in A=3%,B=5%; got {given!r}.")
+    return Limit(check_positive("es_limit", number), text.endswith("%"))
+
+
+def merged(stored: Any, given: Limit | dict[str, Limit], series: Collection[str], others: bool) -> Any:
+    """The policy's `es_limit`. One limit is for the `series` of the input: any `others` in the store keep theirs."""
+    if isinstance(given, Limit):
+        if not others:
+            return given.value
+        given = dict.fromkeys(series, given)
+    limits = dict(stored) if isinstance(stored, dict) else {} if stored is None else {OTHERS: stored}
+    limits |= {name: own.value for name, own in given.items()}
+    usual = limits.get(OTHERS)
+    limits = {name: own for name, own in limits.items() if own != usual or (name == OTHERS and own is not None)}
+    return usual if limits.keys() <= {OTHERS} else limits
+
+
+def check_unit(name: str, limit: Limit, unit: str, values: pd.Series) -> None:
+    """`unit` is that of the losses. Where that is the input's own, the `values` are losses or returns."""
+    if limit.value is None:
+        return
+    if unit == "fraction" and limit.value >= 1 and not limit.in_percent:
+        raise InputError(
+            f"An es_limit of {limit.value:g} is {limit.value:.0%} of the position in {name}, and could never be "
+            f"reached. If you mean {limit.value:g}%, write {limit.value:g}% or {limit.value / 100:g} (--es-limit)."
+        )
+    large = unit != "input" or pd.to_numeric(values, errors="coerce").abs().mean() > _LARGEST_FRACTION
+    if limit.in_percent and unit != "fraction" and large:
+        raise InputError(
+            f"The es_limit is in percent, but the losses of {name} are not fractions of a position. Give a plain "
+            "number in the unit of those losses, by name if the series differ (--es-limit NAME=LIMIT)."
+        )
+
+
+def note_if_out_of_reach(ledger: Ledger, limit: float | None) -> None:
+    if limit is not None and limit > _OUT_OF_REACH * (es := ledger.next_es) > 0:
+        warn(f"{ledger.series}: The es_limit of {limit:g} is {limit / es:,.0f} times its ES. Is it in the same unit?")

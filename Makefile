@@ -21,6 +21,7 @@ bench: .venv/.runtime  # DATA=FOLDER adds the studies of market data that are no
 	for study in speed book growth reading real_data reduced_bias coverage ten_days backtests verdict desks tail_checks trend monitor detection; \
 		do $(BIN)/python -m benchmarks.$$study || exit; done
 	$(BIN)/python -m benchmarks.likelihood --every 100 $(DATA:%=%/bars)
+	$(BIN)/python -m benchmarks.positions $(DATA:%=%/bars)
 	$(if $(DATA),$(BIN)/python -m benchmarks.ranges $(DATA) && $(BIN)/python -m benchmarks.tail_window $(DATA)/bars)
 
 papers: .venv/.runtime

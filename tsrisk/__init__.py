@@ -12,9 +12,11 @@ if TYPE_CHECKING:
     from tsrisk.forecasting import Forecasts, forecast, roll
     from tsrisk.monitoring import Monitor, Update
     from tsrisk.reading import read_events, read_forecasts, read_losses, read_ranges
+    from tsrisk.reading.positions import read_positions
     from tsrisk.results import Estimate
     from tsrisk.series.facts import Facts
     from tsrisk.series.losses import to_losses
+    from tsrisk.series.positions import Positions
     from tsrisk.tails import Tail, fit_tail
     from tsrisk.thresholds import Selection, select_k
     from tsrisk.trends import Trend, fit_trend
@@ -29,6 +31,7 @@ __all__ = [
     "Forecasts",
     "InputError",
     "Monitor",
+    "Positions",
     "Selection",
     "StoreError",
     "Tail",
@@ -45,6 +48,7 @@ __all__ = [
     "read_events",
     "read_forecasts",
     "read_losses",
+    "read_positions",
     "read_ranges",
     "roll",
     "select_k",
@@ -58,9 +62,11 @@ _HOMES = {
     "forecasting": ("Forecasts", "forecast", "roll"),
     "monitoring": ("Monitor", "Update"),
     "reading": ("read_events", "read_forecasts", "read_losses", "read_ranges"),
+    "reading.positions": ("read_positions",),
     "results": ("Estimate",),
     "series.facts": ("Facts",),
     "series.losses": ("to_losses",),
+    "series.positions": ("Positions",),
     "tails": ("Tail", "fit_tail"),
     "thresholds": ("Selection", "select_k"),
     "trends": ("Trend", "fit_trend"),

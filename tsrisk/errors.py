@@ -129,6 +129,8 @@ FLAGS: Mapping[str, str] = MappingProxyType(
         "far_extrapolation": "So large a loss is expected less than once in ten samples of this length.",
         "no_interval": "The standard error is unknown, or too large beside the estimate for an interval to mean much.",
         "negative_var": "VaR is not positive, although the level is 0.9 or more: the model foresees no loss.",
+        "proxied": "A position has too little history, so its proxy's moves stand in on the days before it begins.",
+        "not_covered": "A position with too little history, or no recent price, is left out of VaR, ES and the loss.",
         "es_below_var": "The unguarded bias correction or the smoothing put ES at or below VaR: do not use this ES.",
     }
 )

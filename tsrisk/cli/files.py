@@ -14,6 +14,8 @@ from tsrisk.options import FileOptions, PositionOptions, RangeOptions, SeriesOpt
 if TYPE_CHECKING:
     import pandas as pd
 
+    from tsrisk.series.portfolio import Portfolio
+
 
 class Read(NamedTuple):
     """One series or several, the measure of each that has one, and why any could not be read."""
@@ -21,6 +23,7 @@ class Read(NamedTuple):
     losses: "pd.Series | dict[str, pd.Series]"
     realized: "dict[str, pd.Series] | None"
     failures: dict[str, str]
+    portfolio: "Portfolio | None" = None  # whose losses they are
 
 
 def read_losses(
@@ -36,7 +39,7 @@ def read_losses(
     from tsrisk.reading.inputs import read_book
     from tsrisk.reading.measures import wanted_measures
     from tsrisk.reading.roles.kinds import guess_kinds
-    from tsrisk.series.portfolio import portfolio_losses
+    from tsrisk.series.portfolio import portfolio_of
     from tsrisk.series.realized import RANGE, measure_of
 
     with notes_held_back():
@@ -49,8 +52,9 @@ def read_losses(
         )
         guess_kinds(book)
         losses = book.losses()
-        if shares is not None:
-            losses, book.failures = {"portfolio": portfolio_losses(losses, shares, book.failures)}, {}
+        portfolio = None if shares is None else portfolio_of(losses, shares, book.failures)
+        if portfolio is not None:
+            losses, book.failures = {"portfolio": portfolio.losses}, {}
         if not losses:
             raise InputError(" ".join(dict.fromkeys(list(book.failures.values())[:5])))
         realized = {
@@ -66,7 +70,7 @@ def read_losses(
             say(f"blend also uses the realized measure in column {ranges['realized']!r}.")
         elif realized:
             say("blend also uses each day's range, where the highs and lows pass its checks. --no-range stops that.")
-    return Read(next(iter(losses.values())) if alone else losses, realized or None, book.failures)
+    return Read(next(iter(losses.values())) if alone else losses, realized or None, book.failures, portfolio)
 
 
 def _announced(losses: "pd.Series") -> "pd.Series":

@@ -1,14 +1,16 @@
 """The commands `backtest` and `forecast`."""
 
 from dataclasses import replace
+from pathlib import Path
 
 import typer
 
 import tsrisk
 from tsrisk.cli import options as o
-from tsrisk.cli.files import check_destinations, cluster, emit, read_losses, save
+from tsrisk.cli.files import Read, check_destinations, cluster, emit, read_losses, save
+from tsrisk.cli.positions import read_held, read_held_series
 from tsrisk.cli.streams import say
-from tsrisk.errors import taking_notes, warn
+from tsrisk.errors import InputError, taking_notes, warn
 from tsrisk.options import (
     FileOptions,
     ForecastOptions,
@@ -28,6 +30,10 @@ def backtest(
     model: RollOptions,
     work: JobOptions,
     weights: o.Weights = None,
+    positions: o.Positions = None,
+    measure: o.Measure = None,
+    proxy: o.Proxy = None,
+    by: o.Group = None,
     scheduler: o.Scheduler = None,
     output_format: o.OutputFormat = o.Format.table,
     report: o.Report = None,
@@ -41,19 +47,29 @@ def backtest(
 
     check_options(significance, seed := model.get("seed", 0))
     folder = output if output and output.suffix.lower() == ".parquet" else None
-    check_destinations(files, report, None if folder and folder.is_dir() else output)
-    losses, realized, unread = read_losses(files, series, reading, weights, ranges, model)
+    check_destinations([*files, *filter(None, [positions])], report, None if folder and folder.is_dir() else output)
+    held = _held(positions, measure, proxy, by, weights, reading)
+    read = read_held_series(files, series, reading, ranges, held) if held else None
+    read = read or read_losses(files, series, reading, weights, ranges, model)
     with taking_notes() as notes:
-        if not isinstance(losses, dict):
+        if held is not None or not isinstance(read.losses, dict):
             model["methods"], folder = model.get("methods") or _default_methods(model), None
     if output is not None and folder is None:
         check_frame_destination(output)
     with cluster(scheduler) as executor:
         forecasts = tsrisk.roll(
-            losses, realized=realized, executor=executor, output=folder, progress=True, **work, **model
+            read.losses,
+            realized=read.realized,
+            positions=held,
+            by=by,
+            executor=executor,
+            output=folder,
+            progress=True,
+            **work,
+            **model,
         )
         forecasts, jobs = (
-            _with_unread(forecasts._noting(notes), unread),
+            _as_read(forecasts._noting(notes), read),
             work.get("jobs", 1) if forecasts.several else 1,
         )
         result = tsrisk.backtest(forecasts, significance=significance, seed=seed, jobs=jobs, executor=executor)
@@ -74,29 +90,69 @@ def forecast(
     model: ForecastOptions,
     work: JobOptions,
     weights: o.Weights = None,
+    positions: o.Positions = None,
+    measure: o.Measure = None,
+    proxy: o.Proxy = None,
+    by: o.Group = None,
     scheduler: o.Scheduler = None,
     output_format: o.OutputFormat = o.Format.table,
     report: o.Report = None,
+    contributions: o.Contributions = None,
 ) -> None:
     """What is at risk tomorrow? By default: blend."""
     from tsrisk.reporting.forecast import output
+    from tsrisk.reporting.writing import check_frame_destination, write_frame
 
-    check_destinations(files, report)
-    losses, realized, unread = read_losses(files, series, reading, weights, ranges, model)
+    check_destinations([*files, *filter(None, [positions])], report, contributions)
+    if contributions is not None:
+        if positions is None and not weights:
+            raise InputError("--contributions needs --positions or --weights. Give one of them.")
+        check_frame_destination(contributions)
+    held = _held(positions, measure, proxy, by, weights, reading)
+    read = read_held_series(files, series, reading, ranges, held) if held else None
+    read = read or read_losses(files, series, reading, weights, ranges, model)
     with cluster(scheduler) as executor:
-        forecasts = _with_unread(
-            tsrisk.forecast(losses, realized=realized, executor=executor, progress=True, **work, **model), unread
+        forecasts = tsrisk.forecast(
+            read.losses,
+            realized=read.realized,
+            positions=held,
+            by=by,
+            executor=executor,
+            progress=True,
+            **work,
+            **model,
         )
+    forecasts = _as_read(forecasts, read)
     save(forecasts, report)
+    if contributions is not None:
+        write_frame(forecasts.contributions, contributions)
+        say(f"Wrote the contributions to {contributions}")
     emit(output, forecasts, output_format)
     raise typer.Exit(2 if forecasts.failures else 0)
 
 
-def _with_unread(forecasts: "tsrisk.Forecasts", unread: dict[str, str]) -> "tsrisk.Forecasts":
+def _held(
+    positions: Path | None,
+    measure: str | None,
+    proxy: list[str] | None,
+    by: str | None,
+    weights: list[str] | None,
+    reading: FileOptions,
+) -> "tsrisk.Positions | None":
+    if positions is None:
+        if measure or proxy or by:
+            raise InputError("--measure, --proxy and --by belong to --positions. Give that too, or leave them out.")
+        return None
+    if weights:
+        raise InputError("Give either --weights or --positions, and not both.")
+    return read_held(positions, measure, proxy, reading)
+
+
+def _as_read(forecasts: "tsrisk.Forecasts", read: Read) -> "tsrisk.Forecasts":
     with taking_notes() as notes:
-        for name, reason in unread.items():
+        for name, reason in read.failures.items():
             warn(f"Left out {name}: {reason}", serious=True)
-    return replace(forecasts._noting(notes), failures=unread | forecasts.failures)
+    return replace(forecasts._noting(notes), failures=read.failures | forecasts.failures)._of_portfolio(read.portfolio)
 
 
 def _default_methods(model: RollOptions) -> list[str]:

@@ -27,6 +27,13 @@ Files = Annotated[
     list[Path], typer.Argument(help="Files of one or more series each; - for standard input.", metavar="FILE...")
 ]
 Weights = Annotated[list[str] | None, option("Input", "Make one portfolio of the series, as in AAPL=0.6,MSFT=0.4.")]
+Positions = Annotated[
+    Path | None, option("Input", "A file of money, quantities or sensitivities: the risk is in money.")
+]
+Measure = Annotated[str | None, option("Input", "money, quantity or sensitivity, where the positions do not say.")]
+Proxy = Annotated[list[str] | None, option("Input", "What stands in for a short history, as in NEW=SPX.")]
+Group = Annotated[str | None, option("Output", "A column of the positions, such as desk, to group by.", "--by")]
+Contributions = Annotated[Path | None, option("Output", "Write the contributions to this .csv or .parquet file.")]
 Scheduler = Annotated[str | None, option("Model", "The address of a Dask scheduler, in place of --jobs.")]
 
 

@@ -10,9 +10,13 @@ import pandas as pd
 
 from tsrisk._checks import check_choice
 from tsrisk._words import count, label
+from tsrisk.errors import InputError
+from tsrisk.forecasting.positions import BookRisk
+from tsrisk.forecasting.positions.contributions import Weighted
 from tsrisk.forecasting.settings import Settings
 from tsrisk.results import Printable, reporting
 from tsrisk.series.facts import Facts, facts_of, together
+from tsrisk.series.portfolio import Portfolio
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -27,7 +31,7 @@ class Forecasts(Printable):
     upcoming : DataFrame
         The columns of `frame`, for the period after the last loss.
     losses : Series, or dict of them
-        The input: the losses of a long position.
+        The input: the losses of a long position. With `positions`, those that the last of them would have had.
     settings
         The options of the run, as attributes.
     failures : dict
@@ -42,6 +46,8 @@ class Forecasts(Printable):
     failures: dict[str, str]
     _frames: dict[str, pd.DataFrame | Path]
     _realized: dict[str, pd.Series] | None = None
+    _book: BookRisk | None = None
+    _weighted: Weighted | None = None
 
     @property
     def realized(self) -> dict[str, pd.Series]:
@@ -89,6 +95,55 @@ class Forecasts(Printable):
         days = days.drop_duplicates(["origin", "method", "flag"])
         counts = days.groupby(["flag", "method"]).size().unstack(fill_value=0)
         return counts.reindex(columns=list(self.settings.methods), fill_value=0)
+
+    @property
+    def contributions(self) -> pd.DataFrame:
+        """With `positions` or `weights`: a row for each `part` and `level` of the first method's `upcoming` forecast.
+
+        `VaR` and `ES` add up to the totals, and `VaR_share` and `ES_share` to 1. `VaR_alone` and `ES_alone` are the
+        part's own risk, and `VaR_without` and `ES_without` that of the rest: forecasts of their own if `refitted`, as
+        for the 25 largest parts, and otherwise read from the scenarios. A part's size is its `weight`, or its net
+        `value` and the money that it gains `per_bp`.
+        """
+        if self._weighted is None and self._book is None:
+            raise InputError("Contributions are those of the parts of one book. Give positions= or weights=.")
+        return (self._weighted or self._held()).contributions
+
+    def contributions_by(self, column: str) -> pd.DataFrame:
+        """The same, with the values of this column of the positions as the parts."""
+        return self._held().contributions_by(column)
+
+    @property
+    def change(self) -> pd.DataFrame:
+        """By `level` and `measure`: the forecast `before`, what `markets` and `trades` added, and the one `now`."""
+        return self._held().change
+
+    @property
+    def stressed(self) -> pd.DataFrame:
+        """By `level`: the last positions' one-day `VaR` and `ES` over their worst 250 days, from `start` to `end`.
+
+        Any series that are `absent` had no history yet, and count as flat.
+        """
+        return self._held().stressed
+
+    @property
+    def worst_days(self) -> pd.DataFrame:
+        """The ten on which the last positions would have lost most: `date`, `loss`, worst `part` and `part_loss`."""
+        return self._held().worst_days
+
+    @property
+    def uncovered(self) -> pd.DataFrame:
+        """Each `part` that `upcoming` leaves out: its `amount` by its `measure`, its `value` and the `reason`."""
+        return self._held().uncovered
+
+    def _held(self) -> BookRisk:
+        if self._book is None:
+            raise InputError("Only a forecast of positions has this. Give them with positions=.")
+        return self._book
+
+    def _of_portfolio(self, portfolio: Portfolio | None) -> "Forecasts":
+        """The same, knowing that its one series is that portfolio's."""
+        return self if portfolio is None else replace(self, _weighted=Weighted(portfolio, self.settings, self.upcoming))
 
     def _facts_of_data(self) -> Facts:
         series = self.losses.values() if self.several else [self.losses]

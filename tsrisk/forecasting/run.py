@@ -1,6 +1,6 @@
 """`forecast` and `roll`."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from concurrent.futures import Executor
 from dataclasses import replace
 from os import PathLike
@@ -9,10 +9,10 @@ from typing import Any, NamedTuple, Unpack
 
 import pandas as pd
 
-from tsrisk._memory import check_memory
 from tsrisk._words import count
 from tsrisk.errors import FLAGS, Flags, InputError, warn
 from tsrisk.filters.base import Days
+from tsrisk.forecasting.book_run import GivenBook, run_book
 from tsrisk.forecasting.engine import Rows
 from tsrisk.forecasting.folder import plan_files
 from tsrisk.forecasting.frame import build_frame
@@ -24,7 +24,8 @@ from tsrisk.results import keeps_notes, reporting
 from tsrisk.series.book import Many, holds_several, named_series, split_long
 from tsrisk.series.calendar import is_intraday, last_date, local_dates
 from tsrisk.series.facts import attach, facts_of, noting_its_end, recorded_facts
-from tsrisk.series.portfolio import Weights, check_weights, portfolio_losses
+from tsrisk.series.portfolio import Portfolio, Weights, check_weights, portfolio_of
+from tsrisk.series.positions import Held
 from tsrisk.series.realized import by_series, matched
 from tsrisk.series.span import Span
 from tsrisk.series.values import check_varies, clean_losses, float_series, to_array, warn_if_prices
@@ -37,6 +38,9 @@ def roll(
     *,
     realized: Many | None = None,
     weights: Weights | None = None,
+    positions: Held | None = None,
+    proxies: Mapping[str, str] | None = None,
+    by: str | None = None,
     start: Moment = None,
     end: Moment = None,
     jobs: int = 1,
@@ -61,6 +65,13 @@ def roll(
         the losses by date, and an array by position. Each window checks it, and mends or refuses it with a flag.
     weights : dict or sequence, optional
         Forecast one portfolio of the series instead, rebalanced daily to these shares of its value.
+    positions : dict, Series, DataFrame, path or Positions, optional
+        Or forecast this book, in money: see `read_positions`. Each day's forecast applies the positions of the evening
+        before to the whole window, and its `loss` is theirs.
+    proxies : dict, optional
+        For a position with too little history, the series whose moves stand in before its own begin.
+    by : str, optional
+        A column of the positions, such as "desk", whose values are then the parts of `contributions`.
     start, end : str or date, optional
         Use only the losses in this span. The first window begins at `start`.
     jobs : int
@@ -76,8 +87,11 @@ def roll(
     """
     settings = Settings.of(options)
     settings.check_reach(settings.window)
+    book, span = _book(losses, realized, weights, positions, proxies, by), Span.of(start, end)
     with Workers(jobs, executor, progress) as workers:
-        return _run(_gathered(losses, realized, weights, Span.of(start, end)), settings, workers, output, rolling=True)
+        if book is not None:
+            return run_book(book, span, settings, workers, output, rolling=True)
+        return _run(_gathered(losses, realized, weights, span), settings, workers, output, rolling=True)
 
 
 @spelled_out
@@ -87,6 +101,9 @@ def forecast(
     *,
     realized: Many | None = None,
     weights: Weights | None = None,
+    positions: Held | None = None,
+    proxies: Mapping[str, str] | None = None,
+    by: str | None = None,
     start: Moment = None,
     end: Moment = None,
     jobs: int = 1,
@@ -99,8 +116,32 @@ def forecast(
     In the result's `frame`, `date` and `loss` are missing, and `origin` is the last day used.
     """
     settings = Settings.of(options)
+    book, span = _book(losses, realized, weights, positions, proxies, by), Span.of(start, end)
     with Workers(jobs, executor, progress) as workers:
-        return _run(_gathered(losses, realized, weights, Span.of(start, end)), settings, workers, None, rolling=False)
+        if book is not None:
+            return run_book(book, span, settings, workers, None, rolling=False)
+        return _run(_gathered(losses, realized, weights, span), settings, workers, None, rolling=False)
+
+
+def _book(
+    losses: Any, realized: Any, weights: Any, positions: Any, proxies: Mapping[str, str] | None, by: str | None
+) -> GivenBook | None:
+    if positions is None:
+        if proxies or by is not None:
+            raise InputError("proxies and by (--proxy, --by) belong to positions. Give those too, or leave them out.")
+        return None
+    if weights is not None:
+        raise InputError("Give either weights or positions (--weights, --positions), and not both.")
+    if realized is not None:
+        warn("The realized measure is not used: a book of positions has none.")
+    from tsrisk.reading.positions import as_positions  # late, as reading lies above the statistics
+
+    losses = split_long(losses)
+    series = dict(named_series(losses if holds_several(losses) else float_series(losses, "losses")))
+    held = as_positions(positions, list(series))._with_proxies(proxies)
+    if list(series) == ["losses"] and len(held.names) == 1:  # a lone series without a name is the one that is held
+        series = {held.names[0]: series["losses"]}
+    return GivenBook(series, held, by)
 
 
 class _Input(NamedTuple):
@@ -108,15 +149,17 @@ class _Input(NamedTuple):
     failures: dict[str, str]
     several: bool
     match_realized: Callable[[str, pd.Series], pd.Series | None]  # from a series' name and its clean losses
+    portfolio: Portfolio | None
 
 
 def _gathered(given: Any, realized: Any, weights: Weights | None, span: Span) -> _Input:
     """Clean losses within the span, each with its facts. Among several series, a bad one is only a failure."""
-    given = split_long(given)
+    given, portfolio = split_long(given), None
     if weights is not None:
         parts = dict(named_series(given))
         shares = check_weights(weights, parts)
-        given = portfolio_losses({name: span.cut(float_series(parts[name], "losses")) for name in shares}, shares)
+        portfolio = portfolio_of({name: span.cut(float_series(parts[name], "losses")) for name in shares}, shares)
+        given = portfolio.losses
     several, series, failures = holds_several(given), {}, {}
     as_given = dict(named_series(given)) if several else {recorded_facts(float_series(given, "losses")).name: given}
     for name, own in as_given.items():
@@ -134,7 +177,7 @@ def _gathered(given: Any, realized: Any, weights: Weights | None, span: Span) ->
     def match_realized(name: str, losses: pd.Series) -> pd.Series | None:
         return matched(measures[name], as_given[name], losses.index) if name in measures else None
 
-    return _Input(series, failures, several, match_realized)
+    return _Input(series, failures, several, match_realized, portfolio)
 
 
 def _on_local_dates(losses: pd.Series) -> pd.Series:
@@ -161,9 +204,7 @@ def _run(given: _Input, settings: Settings, workers: Workers, output: Any, rolli
     if realized and not settings.takes_realized:
         warn("The realized measure is not used: only 'blend' with a filter takes one.")
         realized = {}
-    if settings.horizon > 1:  # the ranks, the draws and their copy for each step, and a few numbers for each path
-        what, cure = f"{settings.paths:,} paths of {settings.horizon} periods", "Use fewer paths (--paths)."
-        check_memory(settings.paths * ((32 + 8 * bool(realized)) * settings.horizon + 100), what, cure)
+    settings.check_memory(bool(realized))
     files = {} if output is None else plan_files(output, series, realized, settings)
     spans = {
         name: _days(len(own), settings, rolling, name in files and files[name].exists()) for name, own in series.items()
@@ -204,7 +245,7 @@ def _run(given: _Input, settings: Settings, workers: Workers, output: Any, rolli
         frames,
         {name: realized[name] for name in frames if name in realized},
     )
-    return replace(result, facts=result._facts_of_data())
+    return replace(result, facts=result._facts_of_data())._of_portfolio(given.portfolio)
 
 
 def _data(losses: pd.Series, realized: pd.Series | None, settings: Settings) -> Days:

@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from tsrisk._checks import check_choice, check_integer, check_level, check_switch, distinct
+from tsrisk._memory import check_memory
 from tsrisk.errors import InputError
 from tsrisk.evt.hac import KERNELS
 from tsrisk.filters.model import MIN_WINDOW, FilterSpec
@@ -102,6 +103,11 @@ class Settings:
         for method in self.methods:
             if TAILS[METHODS[method].tail].within_sample:
                 check_within_sample(self.filter_spec(method).residual_count(n), 1 - max(self.levels), method)
+
+    def check_memory(self, realized: bool) -> None:
+        if self.horizon > 1:  # the ranks, the draws and their copy for each step, and a few numbers for each path
+            what, cure = f"{self.paths:,} paths of {self.horizon} periods", "Use fewer paths (--paths)."
+            check_memory(self.paths * ((32 + 8 * realized) * self.horizon + 100), what, cure)
 
     def position_losses(self, losses: pd.Series) -> pd.Series:
         return 0.0 - losses if self.position == "short" else losses

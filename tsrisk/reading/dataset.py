@@ -22,7 +22,7 @@ from tsrisk.reading.roles.date_columns import date_columns, side_by_side
 from tsrisk.reading.roles.evidence import Evidence
 from tsrisk.reading.roles.value_columns import is_money, value_candidates
 from tsrisk.reading.shape.columns import Column, matching, name_columns, no_such
-from tsrisk.reading.shape.table import Table
+from tsrisk.reading.shape.table import Finder, Table, find_table
 from tsrisk.reading.shape.totals import find_totals, without_dated_totals
 from tsrisk.reading.vocabulary import normal
 from tsrisk.series.calendar import last_date
@@ -30,7 +30,7 @@ from tsrisk.series.facts import Facts
 from tsrisk.series.span import Span
 
 
-def _check(options: FileOptions) -> None:
+def check_file_options(options: FileOptions) -> None:
     check_integer("skip_rows", options["skip_rows"], 0, 2 * LIMITS["rows"])
     if options["decimal"] is not None:
         check_choice("decimal", options["decimal"], (".", ","))
@@ -39,15 +39,15 @@ def _check(options: FileOptions) -> None:
             raise InputError(f"{name} must be text; got {options.get(name)!r}.")
 
 
-def _open_table(data: bytes, name: str, options: FileOptions) -> Table:
+def open_table(data: bytes, name: str, options: FileOptions, find: Finder = find_table) -> Table:
     if data.startswith(WORKBOOK_MARKS):
-        table = read_workbook(data, name, options["sheet"], options["skip_rows"])
+        table = read_workbook(data, name, options["sheet"], options["skip_rows"], find)
     elif options["sheet"] is not None:
         raise InputError(f"{name} is not a workbook, so it has no sheet {options['sheet']!r}. Leave the sheet out.")
     elif data.startswith(PARQUET_MARK):
         table = read_parquet(data, name)
     else:
-        table = read_delimited(data, name, options["encoding"], options["separator"], options["skip_rows"])
+        table = read_delimited(data, name, options["encoding"], options["separator"], options["skip_rows"], find)
     if table is None:
         raise InputError(
             f"{name} has no rows of numbers. Check that it is the right file and that its export finished."
@@ -61,12 +61,12 @@ class Dataset:
     def __init__(self, file: File | Content, options: FileOptions, infinite: bool = False) -> None:
         self._parse = parse_unbounded if infinite else parse_numbers
         self.options = options = with_defaults(FileOptions, options)
-        _check(options)
+        check_file_options(options)
         self.span = Span.of(options["start"], options["end"])
         self.last_date: pd.Timestamp | None = None  # of the rows that were loaded
         self.data, self.name, self._sha256 = read_bytes(file)
         with taking_notes() as self._notes:
-            self._table = _open_table(self.data, self.name, options)
+            self._table = open_table(self.data, self.name, options)
             self.columns = name_columns(self._table)
             self.dates = date_columns(self.columns, options["date_column"])
         if self._table.sheet is not None:

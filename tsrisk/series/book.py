@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, TypeAlias
 
+import numpy as np
 import pandas as pd
 
 from tsrisk.errors import InputError, taking_notes
@@ -110,7 +111,13 @@ def named_series(data: Any) -> list[tuple[str, pd.Series]]:
     found, records, plain = [], data.attrs.get("tsrisk_columns", {}), pd.DataFrame(data)
     plain.attrs = {}  # pandas would copy every column's record to each one
     for name, (_, column) in zip(names, plain.items(), strict=True):
-        own = column.dropna().rename(name)
+        if column.dtype == float:  # several times quicker than dropna and rename
+            present = ~np.isnan(values := column.to_numpy())
+            own = pd.Series(
+                values[present], plain.index if present.all() else plain.index[present], name=name, copy=False
+            )
+        else:
+            own = column.dropna().rename(name)
         own.attrs = records.get(name, {})
         found.append((name, own))
     return found

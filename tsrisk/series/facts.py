@@ -45,6 +45,8 @@ class Facts:
         The time zone, the first and last dates or positions, and the number of losses.
     start, end, ended
         The span that was asked for, and whether the series stops before the data around it.
+    first_price : float or None
+        The price before the first loss, from which the later ones follow.
     parts : tuple of Facts
         The series of a book, or those of a portfolio with each one's `weight`.
     notes : tuple
@@ -73,6 +75,7 @@ class Facts:
     weight: float | None = None
     parts: tuple["Facts", ...] = ()
     notes: tuple[Note, ...] = ()
+    first_price: float | None = None
 
     @property
     def is_fraction(self) -> bool:

@@ -51,6 +51,27 @@ def joined_table(parts: Mapping[str, pd.Series], facts: Sequence[Facts]) -> pd.D
     return table
 
 
+def joined_rows(parts: Mapping[str, pd.Series], facts: Sequence[Facts]) -> tuple[pd.Index, dict[str, Any]]:
+    """The labels of `joined_table`, and the rows that each part has there. Plain dates need no table."""
+    indexes = [own.index for own in parts.values()]
+    plain = all(isinstance(own, pd.DatetimeIndex) and own.tz is None for own in indexes)
+    if plain and {own.step for own in facts} == {"day"} and len({own.zone for own in facts}) == 1:
+        stamps = [own.to_numpy() for own in indexes]
+        dates = stamps[0]
+        for own in stamps[1:]:
+            if not np.array_equal(dates.take(dates.searchsorted(own), mode="clip"), own):
+                dates = np.union1d(dates, own)
+        if (dates == dates.astype("datetime64[D]")).all():
+            rows = {name: dates.searchsorted(own) for name, own in zip(parts, stamps, strict=True)}
+            return pd.DatetimeIndex(dates, name=indexes[0].name), rows
+    if all(own.period is None for own in facts) and not all(own.is_monotonic_increasing for own in indexes):
+        if not all(own.equals(indexes[0]) for own in indexes):
+            raise InputError("The parts have no dates, and their rows differ and are not in order. Give them dates.")
+        return indexes[0], dict.fromkeys(parts, np.arange(len(indexes[0])))
+    table = joined_table(parts, facts)
+    return table.index, {name: np.flatnonzero(own) for name, own in zip(parts, table.notna().to_numpy().T, strict=True)}
+
+
 def _by_its_clock(labels: pd.Index, dates: pd.DatetimeIndex) -> pd.DatetimeIndex:
     """Labels that are text, or that mix offsets, were turned into UTC in order to sort them."""
     if isinstance(labels, pd.DatetimeIndex) or dates.tz is None:
@@ -100,13 +121,13 @@ def _offset(stamp: pd.Timestamp, zone: str | None) -> Any:
     return None
 
 
-def check_in_step(table: pd.DataFrame) -> None:
+def check_in_step(table: pd.DataFrame, refuse: bool = True) -> None:
     """Parts that rarely share a date, or that move a row apart, would seem to diversify each other."""
     present = table.notna()
     fullest = present.sum().idxmax()
     for name in table.columns.drop(fullest) if len(table) >= 20 else ():
         shared = (present[name] & present[fullest]).sum() / max(present[name].sum(), 1)
-        if shared < 0.5:
+        if shared < 0.5 and refuse:
             raise InputError(
                 f"{name} and {fullest} share only {shared:.0%} of their dates, so their losses cannot be added up. "
                 "Give them the same dates or times."

@@ -122,6 +122,7 @@ def _with_the_repeated_hour(series: pd.Series, prefix: str) -> pd.Series | None:
 def from_clean_values(series: pd.Series, facts: Facts) -> pd.Series:
     if facts.kind == "prices":
         losses = price_losses(series, facts.change)
+        facts = replace(facts, first_price=float(series.iloc[0]) if len(series) else None)
     elif facts.change != "log":
         raise InputError(
             f"change={facts.change!r} applies to prices, but these are {facts.kind}. Leave it out, or set kind."

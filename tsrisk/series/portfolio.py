@@ -2,12 +2,13 @@
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
 
 from tsrisk._checks import check_choice, check_number
+from tsrisk._kernel import Array
 from tsrisk._words import count, label
 from tsrisk.errors import InputError, taking_notes, warn
 from tsrisk.series.calendar import last_date
@@ -41,9 +42,29 @@ def check_weights(weights: Any, names: Collection[str], failures: Mapping[str, s
     return shares
 
 
+class Portfolio(NamedTuple):
+    """`table` has each part's losses, with NaN on its holidays. If they are log losses, `compounds` is set."""
+
+    losses: pd.Series
+    table: pd.DataFrame
+    shares: pd.Series
+    compounds: bool
+
+    def moves(self, table: pd.DataFrame) -> Array:
+        """What these rows of the `table` cost each unit of weight, with a row for each part."""
+        values = table.fillna(0.0).to_numpy().T
+        return -np.expm1(-values) if self.compounds else values
+
+
 def portfolio_losses(
     series: Mapping[str, pd.Series], weights: Weights, failures: Mapping[str, str] | None = None
 ) -> pd.Series:
+    return portfolio_of(series, weights, failures).losses
+
+
+def portfolio_of(
+    series: Mapping[str, pd.Series], weights: Weights, failures: Mapping[str, str] | None = None
+) -> Portfolio:
     """Rebalanced to `weights` every day, over the span that all its parts cover. On a holiday a part does not move.
 
     Log losses, which is what losses of unknown origin are taken for, are summed as simple returns. Simple returns and
@@ -69,21 +90,22 @@ def portfolio_losses(
             span = f"from {label(common.index[0])} to {label(common.index[-1])}"
             rows = count(left_out, members[0].step)
             warn(f"The portfolio leaves out {rows}: all its parts exist only {span}.", left_out > len(table) / 100)
-    (kind, change), common, vector = forms.pop(), common.fillna(0.0), pd.Series(shares)
+    (kind, change), filled, vector = forms.pop(), common.fillna(0.0), pd.Series(shares)
     facts = replace(together(members, "portfolio"), kind=kind, change=change)._noting(notes)
     facts = noting_its_end(facts, common.index, last_date([table]))
     if (kind, change) != ("prices", "log"):
-        return attach((common @ vector).rename("portfolio"), facts)
-    if common.std().max() > 0.3:
+        return Portfolio(attach((filled @ vector).rename("portfolio"), facts), common, vector, compounds=False)
+    if filled.std().max() > 0.3:
         raise InputError(
             "These losses are too large to be log losses as fractions. Make each with to_losses, giving its kind."
         )
-    returns = np.expm1(-common) @ vector
+    returns = np.expm1(-filled) @ vector
     if returns.min() <= -1:
         raise InputError(
-            f"The portfolio loses everything on {label(returns.idxmin())}. Weights are shares of its value."
+            f"The portfolio loses everything on {label(returns.idxmin())}. Weights are shares of its value. For "
+            "money, use positions= (--positions)."
         )
-    return attach((-np.log1p(returns)).rename("portfolio"), facts)
+    return Portfolio(attach((-np.log1p(returns)).rename("portfolio"), facts), common, vector, compounds=True)
 
 
 def _note_units(table: pd.DataFrame, members: list[Facts]) -> None:

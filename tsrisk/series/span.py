@@ -70,9 +70,10 @@ class Span(NamedTuple):
 
     def cut(self, series: pd.Series) -> pd.Series:
         """The part inside, which keeps its facts."""
-        return (
-            series if self.is_open else attach(series[self.holds(series.index)], self.noted_in(recorded_facts(series)))
-        )
+        if self.is_open:
+            return series
+        inside, facts = self.holds(series.index), self.noted_in(recorded_facts(series))
+        return attach(series[inside], facts if inside[0] else replace(facts, first_price=None))
 
 
 def _period(name: str, given: Moment) -> pd.Period:

@@ -23,6 +23,7 @@ _PLAIN = str.maketrans(
     | dict.fromkeys("\u200b\u200e\u200f\ufeff", "")
 )
 _CODES = "USD EUR GBP GBX JPY CHF CAD AUD NZD CNY RMB HKD SGD INR BRL MXN ZAR SEK NOK DKK PLN CZK HUF RUB TRY KRW"
+CURRENCY_CODES = tuple(_CODES.split())
 _CURRENCY = (
     rf"[A-Z]{{0,2}}[$¢£¤¥\u20a0-\u20c0\uffe0-\uffe6]|{_CODES.replace(' ', '|')}|[Kk]r\.?|Fr\.|Rs\.?|zł|Kč|Ft|円|元"
 )

@@ -14,7 +14,7 @@ from tsrisk.reading import vocabulary
 from tsrisk.reading.formats.bulk import count_byte, load_in_bulk
 from tsrisk.reading.limits import LIMITS, check_limits
 from tsrisk.reading.shape.layout import Row, type_of
-from tsrisk.reading.shape.table import Chunk, Table, find_table
+from tsrisk.reading.shape.table import Chunk, Finder, Table, find_table
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -132,7 +132,9 @@ def _number_long_rows(rows: list[Row], line: int, separator: str) -> list[int]:
     return numbers
 
 
-def read_delimited(data: bytes, name: str, encoding: str | None, separator: str | None, skip_rows: int) -> Table | None:
+def read_delimited(
+    data: bytes, name: str, encoding: str | None, separator: str | None, skip_rows: int, find: Finder = find_table
+) -> Table | None:
     encoding = encoding or _encoding(data)
     try:
         if codecs.lookup(encoding).name != "utf-8-sig":
@@ -157,6 +159,4 @@ def read_delimited(data: bytes, name: str, encoding: str | None, separator: str 
         separator = _separator([line[:5000] for line in head])
     elif len(separator := _SEPARATOR_NAMES.get(separator, separator)) != 1 or separator in '"\r\n':
         raise InputError(f"separator must be one character, or tab, space or none; got {separator!r}.")
-    return find_table(
-        partial(_chunks, data, separator, skip_rows), separator, bulk=partial(load_in_bulk, data, separator)
-    )
+    return find(partial(_chunks, data, separator, skip_rows), separator, bulk=partial(load_in_bulk, data, separator))

@@ -13,7 +13,7 @@ from tsrisk._checks import check_choice
 from tsrisk._memory import check_memory
 from tsrisk.errors import InputError, warn
 from tsrisk.reading.limits import check_limits
-from tsrisk.reading.shape.table import SAMPLE_ROWS, Chunk, Table, find_table
+from tsrisk.reading.shape.table import SAMPLE_ROWS, Chunk, Finder, Table, find_table
 
 WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 PARQUET_MARK = b"PAR1"
@@ -43,7 +43,9 @@ def _grid(cells: Iterable[tuple[bytes, ...]]) -> int:
     return rows * sum((letter - 64) * 26**place for place, letter in enumerate(letters[::-1]))
 
 
-def read_workbook(data: bytes, name: str, sheet: str | int | None, skip_rows: int) -> Table | None:
+def read_workbook(
+    data: bytes, name: str, sheet: str | int | None, skip_rows: int, find: Finder = find_table
+) -> Table | None:
     """The chosen sheet, or else the first visible one that holds a table with more than a few rows."""
     from python_calamine import CalamineError, CalamineWorkbook, SheetVisibleEnum
 
@@ -55,7 +57,7 @@ def read_workbook(data: bytes, name: str, sheet: str | int | None, skip_rows: in
         def chunks() -> Iterator[Chunk]:
             return iter([(range(skip_rows + 1, skip_rows + 1 + len(rows)), rows)] if rows else [])
 
-        return find_table(chunks, sheet=title)
+        return find(chunks, sheet=title)
 
     try:
         if data.startswith(WORKBOOK_MARKS[0]):

@@ -98,6 +98,15 @@ class Shape:
         return set_off and any(column not in self.texts for column in words)
 
 
+class Remarks(Shape):
+    """The shape of a table of which nothing is known but its header."""
+
+    def is_footer(self, row: Row, set_off: bool) -> bool:
+        """A label with a colon; or a lone cell that is a sentence, or is `set_off`."""
+        cells = [str(cell).strip() for cell in row if str(cell).strip()]
+        return not cells or cells[0].endswith(":") or (len(cells) == 1 and (set_off or " " in cells[0]))
+
+
 def find_shape(rows: list[Row]) -> Shape | None:
     """None if no column holds numbers. The later rows decide, since titles come first."""
     typed = [row for row in rows if any(type_of(cell) in ("number", "date") for cell in row[:50])]

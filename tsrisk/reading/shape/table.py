@@ -12,7 +12,7 @@ from tsrisk._words import count
 from tsrisk.errors import InputError, warn
 from tsrisk.reading.cells.marks import as_text, shorten
 from tsrisk.reading.limits import check_limits
-from tsrisk.reading.shape.layout import Row, Shape, cell_at, find_header, find_shape, is_blank
+from tsrisk.reading.shape.layout import Remarks, Row, Shape, cell_at, find_header, find_shape, is_blank
 from tsrisk.reading.shape.totals import is_total_label
 from tsrisk.reading.vocabulary import DATE, says
 
@@ -20,6 +20,7 @@ Chunk = tuple[Sequence[int], list[Row]]  # row numbers, as an editor or a spread
 Bulk = Callable[[int, int, dict[int, str], str], list[pd.Series] | None]  # first row, width, types, decimal mark
 SAMPLE_ROWS = 400
 _MAX_FOOTER_ROWS = 200
+_MAX_TITLE_ROWS = 30
 
 
 @dataclass(frozen=True)
@@ -88,6 +89,40 @@ def find_table(
     sample = [[cell_at(row, column) for row in data] for column in range(width)]
     note = f"Skipped {count(span.start, 'row')} above the table, the first being {_quote(rows[0])}."
     return Table(padded, sample, load, separator, sheet, load_parsed, note if span.start else None)
+
+
+Finder = Callable[..., Table | None]  # with the arguments of `find_table`
+
+
+def find_listing(
+    known: Callable[[Row], int],
+    chunks: Callable[[], Iterator[Chunk]],
+    separator: str | None = None,
+    sheet: str | None = None,
+    bulk: Bulk | None = None,
+) -> Table | None:
+    """A table whose rows fill different columns, so that only its header tells where it is.
+
+    That is the early row with the most `known` names. Without one, this is `find_table`.
+    """
+    lines, rows = _first_rows(chunks())
+    scores = [known(row) for row in rows[:-1][:_MAX_TITLE_ROWS]]
+    if not any(scores):
+        return find_table(chunks, separator, sheet, bulk)
+    top = scores.index(max(scores))
+    data = rows[top + 1 :]
+    width = max(_used_width(rows[top]), *(_used_width(row[: len(rows[top])]) for row in data))
+    usual = min(width, int(np.median([len(row) for row in data])))
+
+    def load(columns: list[int]) -> list[pd.Series]:
+        return _collect(
+            _body(chunks(), lines[top + 1], [rows[top]], Remarks(0, (), False, ()), width), columns, width, usual
+        )
+
+    header = [" ".join(as_text(cell_at(rows[top], column)).split()) for column in range(width)]
+    sample = [[cell_at(row, column) for row in data] for column in range(width)]
+    note = f"Skipped {count(top, 'row')} above the table, the first being {_quote(rows[0])}."
+    return Table([header], sample, load, separator, sheet, titles_note=note if top else None)
 
 
 def _has_row_names(header: list[str], data: list[Row], shape: Shape) -> bool:

@@ -10,7 +10,7 @@ from tsrisk.backtesting import Backtest
 from tsrisk.backtesting.inputs import KEYS
 from tsrisk.reporting.backtest import book, desks, exceptions, plots, tables, words
 from tsrisk.reporting.backtest.guide import GUIDES
-from tsrisk.reporting.forecast.report import failure_sections, model_sections, upcoming_section
+from tsrisk.reporting.forecast.report import failure_sections, model_sections, part_sections, upcoming_section
 from tsrisk.reporting.forecast.words import settings_table, upcoming_table, upcoming_title
 from tsrisk.reporting.shared.page import MAX_ROWS, Block, Section, chart, table, text, verdict_box, write_page
 from tsrisk.reporting.shared.source import subject
@@ -99,7 +99,7 @@ def _in_full(result: Backtest) -> list[Section]:
     leading = _leading(result).sort_values("level", ascending=False, kind="stable")
     return [
         Section("Verdict", verdicts),
-        *([upcoming_section(forecasts, every_method=False)] if forecasts else []),
+        *([upcoming_section(forecasts, every_method=False), *part_sections(forecasts)] if forecasts else []),
         Section("Losses against VaR and ES", _loss_charts(result, leading)),
         *(_comparison(result), _every_test(result), *_ranking(result), *_evidence(result)),
         _exceptions(result, leading if forecasts else result.summary),

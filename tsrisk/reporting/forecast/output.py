@@ -7,6 +7,7 @@ import pandas as pd
 
 from tsrisk.forecasting import Forecasts
 from tsrisk.reporting.forecast import words
+from tsrisk.reporting.positions import output as books
 from tsrisk.reporting.shared.export import about, dump, records
 from tsrisk.reporting.shared.source import cautions
 from tsrisk.reporting.shared.terminal import MAX_LINES, print_flags, print_table, write
@@ -15,9 +16,14 @@ from tsrisk.reporting.shared.terminal import MAX_LINES, print_flags, print_table
 def print_upcoming(forecasts: Forecasts, methods: tuple[str, ...]) -> None:
     cells = words.upcoming_table(forecasts)
     cells = cells[cells["Method"].isin(methods)]
-    print_table(words.upcoming_title(forecasts), words.with_true_names(cells).drop(columns="Flags"))
+    hidden = ["Flags", "gamma", "k"] if forecasts._book else ["Flags"]  # money takes room
+    print_table(words.upcoming_title(forecasts), words.with_true_names(cells).drop(columns=hidden))
     write(words.upcoming_sentence(forecasts), style="dim")
     print_flags(cells)
+    if forecasts._book:
+        books.print_book(forecasts._book)
+    elif forecasts._weighted:
+        books.print_contributions(forecasts.contributions, words.spelling(forecasts))
 
 
 def show(forecasts: Forecasts) -> None:
@@ -31,11 +37,13 @@ def show(forecasts: Forecasts) -> None:
 
 
 def json_parts(forecasts: Forecasts) -> dict[str, Any]:
+    parts = {"contributions": records(forecasts.contributions)} if forecasts._weighted else {}
     return {
         "settings": asdict(forecasts.settings),
         "realized": {name: str(own.name) for name, own in forecasts.realized.items()},
         "upcoming": records(forecasts.upcoming),
         "failures": forecasts.failures,
+        **(books.json_parts(forecasts._book) if forecasts._book else parts),
     }
 
 

@@ -5,10 +5,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.ticker import PercentFormatter
+from matplotlib.ticker import FuncFormatter, PercentFormatter
 
 from tsrisk.errors import InputError
 from tsrisk.forecasting import Forecasts
+from tsrisk.reporting.positions.words import money
 from tsrisk.reporting.shared.plots import (
     BLUE,
     GREY,
@@ -58,6 +59,8 @@ def _finish_losses(rows: pd.DataFrame, as_percent: bool, ax: Axes) -> Axes:
     ax.margins(x=0.01)
     if as_percent:
         ax.yaxis.set_major_formatter(PercentFormatter(1))
+    elif np.ptp(ax.get_ylim()) >= 1e4:
+        ax.yaxis.set_major_formatter(FuncFormatter(lambda value, _: money(value)))
     legend_below(ax)
     return ax
 

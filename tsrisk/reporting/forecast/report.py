@@ -10,6 +10,7 @@ from tsrisk.filters.result import filter_series
 from tsrisk.forecasting import Forecasts
 from tsrisk.reporting.filter.report import diagnostics
 from tsrisk.reporting.forecast import plots, words
+from tsrisk.reporting.positions import sections as books
 from tsrisk.reporting.shared.page import MAX_ROWS, Section, chart, explained, table, text, write_page
 from tsrisk.reporting.shared.source import subject
 from tsrisk.reporting.shared.words import shown
@@ -22,7 +23,8 @@ def write_forecasts(forecasts: Forecasts, path: str | PathLike[str]) -> None:
         sections = [*failure_sections(forecasts), *sections]
     else:
         picture = Section("Losses against VaR and ES", [chart("Losses against VaR and ES", forecasts.plot)])
-        sections = [upcoming_section(forecasts, every_method=True), picture, *model_sections(forecasts)]
+        sections = [upcoming_section(forecasts, every_method=True), *part_sections(forecasts), picture]
+        sections += model_sections(forecasts)
     settings = [table(words.settings_table(forecasts))]
     write_page(path, f"VaR and ES forecast: {subject(forecasts.facts)}", forecasts.facts, sections, settings)
 
@@ -31,8 +33,23 @@ def model_sections(forecasts: Forecasts) -> list[Section]:
     return [*_tail_history(forecasts), _last_window(forecasts), _flags(forecasts)]
 
 
+def part_sections(forecasts: Forecasts) -> list[Section]:
+    """Where the risk of a book or of a portfolio comes from."""
+    if forecasts._book:
+        return books.book_sections(forecasts._book)
+    if not forecasts._weighted:
+        return []
+    parts, spell = forecasts.contributions, words.spelling(forecasts)
+    return [books.contributions_section(parts, spell), books.parts_section(parts, spell)]
+
+
 def upcoming_section(forecasts: Forecasts, every_method: bool) -> Section:
     cells, method = words.upcoming_table(forecasts), forecasts.settings.methods[0]
+    if forecasts._book:
+        section = books.total_section(forecasts._book, words.upcoming_title(forecasts))
+        if every_method and len(forecasts.settings.methods) > 1:
+            section.blocks.append(table(words.with_true_names(cells)[["Method", "Level", "VaR", "ES"]]))
+        return section
     own = cells[cells["Method"] == method]
     cards = [
         {"name": f"{name} {row['Level']}", "value": row[name], "interval": row[f"{name} interval"]}

@@ -5,8 +5,10 @@ import pandas as pd
 from tsrisk._words import count, label
 from tsrisk.errors import FLAGS
 from tsrisk.forecasting import Forecasts
+from tsrisk.reporting.positions.words import Spelling, money, money_cells
 from tsrisk.reporting.shared.source import is_log, true_losses
 from tsrisk.reporting.shared.words import (
+    amount,
     fixed,
     listed_settings,
     method_name,
@@ -24,6 +26,9 @@ def upcoming_sentence(forecasts: Forecasts) -> str:
     units = "in percent of its value" if facts.is_fraction else "in the units of the input"
     if is_log(facts):
         units = "as log losses in percent"
+    whose = f"a {settings.position} position"
+    if book := forecasts._book:
+        whose, units = "the positions held then", f"in {book.held.currency or 'money'}"
     top = forecasts.upcoming[forecasts.upcoming["method"] == settings.methods[0]].nlargest(1, "level").iloc[0]
     true = true_losses(facts, [top["VaR"], top["ES"]])
     refused = forecasts.upcoming["flags"].str.contains("realized_leaks|realized_unused").any()
@@ -34,7 +39,7 @@ def upcoming_sentence(forecasts: Forecasts) -> str:
         ]
         more += f" The Monte Carlo error is at most {pd.Series(errors).max():.1%} of these figures."
     return (
-        f"For the {forecasts._ahead} after {label(facts.last)} and a {settings.position} position, "
+        f"For the {forecasts._ahead} after {label(facts.last)} and {whose}, "
         f"{units}, with {percent(settings.confidence)} intervals.{true}{more}"
     )
 
@@ -72,10 +77,16 @@ def upcoming_table(forecasts: Forecasts) -> pd.DataFrame:
     as_percent = forecasts.facts.is_fraction
     rows = []
     for row in forecasts.upcoming.sort_values("level", kind="stable").to_dict("records"):
-        cells = {"Method": row["method"], "Level": percent(row["level"])} | risk_cells(row, as_percent)
+        cells = {"Method": row["method"], "Level": percent(row["level"])}
+        cells |= money_cells(row) if forecasts._book else risk_cells(row, as_percent)
         extras = {"gamma": fixed(row["gamma"], 2), "k": fixed(row["k"], 0), "Flags": cells.pop("Flags")}
         rows.append(cells | extras)
     return pd.DataFrame(rows)
+
+
+def spelling(forecasts: Forecasts) -> Spelling:
+    """Of a portfolio's contributions."""
+    return money if forecasts._book else lambda value: amount(value, forecasts.facts.is_fraction) if value else "0"
 
 
 def with_true_names(cells: pd.DataFrame) -> pd.DataFrame:
@@ -114,6 +125,10 @@ def settings_table(forecasts: Forecasts | None, **more: str) -> pd.DataFrame:
         rows |= {"Estimator": settings.estimator} if settings.estimator else {}
         rows |= {"Simulation": f"{settings.paths:,} paths, seed {settings.seed}"} if settings.horizon > 1 else {}
         rows |= {"Shift": f"{settings.shift:g}"} if settings.shift else {}
+        if book := forecasts._book:
+            rows["Positions"] = (
+                f"{book.held.file} (SHA-256 {book.held.sha256})" if book.held.file else "given in memory"
+            )
     return listed_settings(rows | more)
 
 

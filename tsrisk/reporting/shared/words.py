@@ -14,6 +14,7 @@ TEXT_COLUMNS = {
     *("Question", "Test", "Asks", "What to do", "Fault"),
     *("Series", "Desk", "State", "Alert", "Why", "Settings", "What changed"),
     *("Flag", "Flags", "How often", "Meaning"),
+    *("Part", "Worst part"),
     *("Fact", "Source", "Span", "After"),
 }
 

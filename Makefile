@@ -1,14 +1,21 @@
 # Needs only Python 3.11+ and make. Every target sets up .venv for itself.
 PYTHON ?= python3
 BIN := .venv/bin
+PYTEST := pytest --numprocesses auto --maxprocesses 4 --dist loadfile
 
-.PHONY: demo test lint bench papers check-install clean
+.PHONY: demo test test-floors lint bench papers check-install clean
 
 demo: .venv/.runtime
 	$(BIN)/tsrisk backtest data/sp500.csv --report report.html
 
 test: .venv/.dev
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
+	$(BIN)/$(PYTEST)
+
+test-floors: | $(BIN)/pip  # the same tests, with every dependency at the lowest version that is allowed
+	$(BIN)/python -m venv .venv/floors
+	$(BIN)/python scripts/floors.py > .venv/floors/constraints.txt
+	.venv/floors/bin/pip install --quiet --disable-pip-version-check --constraint .venv/floors/constraints.txt --editable '.[dev]'
+	NUMBA_CACHE_DIR=$(abspath .venv/floors/kernels) .venv/floors/bin/$(PYTEST)
 
 lint: .venv/.dev
 	$(BIN)/ruff check .

@@ -52,7 +52,7 @@ def _effect(run: Run, old: Ledger, new: Ledger) -> str:
     words = f" It has {count(new.size, 'observation')}, where the last had {old.size:,}." * (new.size < old.size)
     if isfinite(old.next_es) and isfinite(new.next_es):
         was, now = (Watch(own, run.id).amount(own.next_es) for own in (old, new))
-        words += f" The next ES is {now}; it was {was}."
+        words += f" The next ES is {now}; before this run it was {was}."
     return words
 
 

@@ -46,7 +46,8 @@ def _overview(status: pd.DataFrame, runs: pd.DataFrame, facts: Facts, anchors: l
     blocks = [text(watched + last), table(status_table(status), links=anchors)]
     if status["ES"].notna().any():
         horizon, level = int(status["horizon"].max()), status["level"].max()
-        period = facts.step if horizon == 1 else count(horizon, facts.step)
+        step = "period" if facts.step == "observation" else facts.step
+        period = step if horizon == 1 else count(horizon, step)
         meaning = (
             f"VaR is the loss that should be passed with a chance of {100 * (1 - level):.3g}% in the {period} after "
         )

@@ -90,7 +90,7 @@ def _summary(found, change, days_between):
 
 def changes(law, runs, refit_every):
     """After half a year of forecasts, t(8) shocks take another law with the same variance. Days are business days."""
-    rng, before, found = np.random.default_rng([17, list(CHANGED).index(law)]), WINDOW + YEAR // 2, []
+    rng, before, found = np.random.default_rng([27, list(CHANGED).index(law)]), WINDOW + YEAR // 2, []
     for _ in range(runs):
         losses = garch_losses(np.append(unit_t(rng, 8, BURN + before), CHANGED[law](rng, 2 * YEAR)))
         found.append(_noticed(statistical_alerts(losses, refit_every=refit_every), losses.index[before]))

@@ -3,13 +3,14 @@
 import tomllib
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, cast
 
 import typer
 
 import tsrisk
 from tsrisk.cli import options as o
 from tsrisk.cli.files import check_destinations, cluster, emit, save
+from tsrisk.cli.positions import read_held
 from tsrisk.cli.streams import say, write_data
 from tsrisk.errors import InputError, printable
 from tsrisk.options import (
@@ -39,6 +40,7 @@ class What(StrEnum):
     runs = "runs"
     status = "status"
     revisions = "revisions"
+    positions = "positions"
 
 
 def monitor(
@@ -53,6 +55,10 @@ def monitor(
     revise: Revise = False,
     name: Name = None,
     weights: o.Weights = None,
+    positions: o.Positions = None,
+    measure: o.Measure = None,
+    proxy: o.Proxy = None,
+    by: o.Group = None,
     scheduler: o.Scheduler = None,
     output_format: o.OutputFormat = o.Format.table,
     report: o.Report = None,
@@ -63,12 +69,18 @@ def monitor(
     """
     from tsrisk.reporting.monitor import output
 
-    others: dict[str, Any] = {"name": name, "weights": o.parse_weights(weights)}
+    others: dict[str, Any] = {"name": name, "weights": o.parse_weights(weights), "by": by}
+    others |= {"positions": positions, "measure": measure, "proxy": proxy}
     settings = _read_config(config) | {key: value for key, value in others.items() if value is not None}
     settings |= {**series, **ranges, **reading, **model, **work}
     settings |= {"change": by_name(series["change"])} if "change" in series else {}
     path = _store(store or settings.get("store"))
-    check_destinations([*files, *filter(None, [config])], report, store=path)
+    check_destinations([*files, *filter(None, [config, settings.get("positions")])], report, store=path)
+    measure, proxy = settings.pop("measure", None), settings.pop("proxy", None)
+    if "positions" in settings:
+        settings["positions"] = read_held(settings["positions"], measure, proxy, cast(FileOptions, settings))
+    elif measure or proxy:
+        raise InputError("--measure and --proxy belong to --positions. Give that too, or leave them out.")
     watcher = tsrisk.Monitor(path, **{key: settings.pop(key) for key in declared(MonitorOptions) if key in settings})
     settings.pop("store", None)
     with cluster(scheduler) as executor:
@@ -98,7 +110,7 @@ def history(
     output_format: o.OutputFormat = o.Format.table,
     report: o.Report = None,
 ) -> None:
-    """What was forecast, when, and from what? List a store's forecasts, alerts, runs or revisions."""
+    """What was forecast, when, and from what? List a store's forecasts, alerts, runs, revisions or positions."""
     from tsrisk.reporting.monitor.output import print_history
     from tsrisk.reporting.shared.export import about, dump, records
     from tsrisk.reporting.writing import to_csv
@@ -109,10 +121,10 @@ def history(
         frame = watcher.forecasts(series, revision=revision, audit=audit, as_issued=as_issued, **span)
     elif as_issued:
         raise InputError(f"--as-issued lists forecasts, not {what}. Leave it out.")
-    elif what in ("alerts", "revisions"):
-        frame = (watcher.alerts if what == "alerts" else watcher.revisions)(series, revision=revision, **span)
+    elif what in ("alerts", "revisions", "positions"):
+        frame = getattr(watcher, what)(series, revision=revision, **span)
     elif series is not None or revision is not None:
-        raise InputError(f"--series and --revision pick forecasts, alerts or revisions, not {what}. Leave them out.")
+        raise InputError(f"--series and --revision do not apply to {what}. Leave them out.")
     else:
         frame = watcher.runs(**span) if what == "runs" else watcher.status(**span)
     save(watcher, report)
@@ -158,7 +170,7 @@ def _store(path: Path | None) -> Path:
 
 
 def _read_config(path: Path | None) -> dict[str, Any]:
-    """Keys may be spelled as flags are. The store's path counts from the file's folder."""
+    """Keys may be spelled as flags are. A path counts from the file's folder."""
     from tsrisk.monitoring.options import check_keys
     from tsrisk.reading.formats.delimited import decoded
 
@@ -172,9 +184,10 @@ def _read_config(path: Path | None) -> dict[str, Any]:
     options |= declared(RangeOptions)
     plurals = {own.singular: name for name, own in options.items()}
     settings = {plurals.get(key, key.replace("-", "_")): value for key, value in written.items()}
-    check_keys(settings, ("store", *options, "name", "weights"), str(path))
+    check_keys(settings, ("store", *options, "name", "weights", "positions", "measure", "proxy", "by"), str(path))
     if isinstance(settings.get("volatility"), str):
         settings["volatility"] = filter_name(settings["volatility"])
-    return settings | (
-        {"store": path.parent / Path(str(settings["store"])).expanduser()} if "store" in settings else {}
-    )
+    if isinstance(settings.get("proxy"), str):
+        settings["proxy"] = [settings["proxy"]]
+    paths = [key for key in ("store", "positions") if key in settings]
+    return settings | {key: path.parent / Path(str(settings[key])).expanduser() for key in paths}

@@ -30,7 +30,11 @@ def _signed(action: str, comment: str) -> str:
 
 def set_retired(db: sqlite3.Connection, names: Sequence[Any], retired: bool, comment: Any) -> list[str]:
     """Retiring closes a series' alerts. Returns the sentences for the log."""
-    ledgers, comment, changes = {own.series: own for own in Ledger.all(db)}, _checked(comment, False), []
+    ledgers, comment, changes = (
+        {own.series: own for own in Ledger.all(db) if not own.part_of},
+        _checked(comment, False),
+        [],
+    )
     for name in names:
         ledger = ledgers[check_choice("series", name, ledgers)]
         if ledger.retired == retired:

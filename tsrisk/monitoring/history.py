@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from tsrisk.monitoring import log
-from tsrisk.monitoring.ledger import NOISE, NUMBERS, RECENT_ROWS, Ledger, query, to_dates
+from tsrisk.monitoring.ledger import NOISE, NUMBERS, POSITIONS, RECENT_ROWS, Ledger, query, to_dates
 from tsrisk.monitoring.measures import is_used, source_of
 from tsrisk.monitoring.options import SEVERITIES, for_series
 from tsrisk.series.facts import Facts, from_plain, together, unit_of
@@ -101,9 +101,12 @@ def runs(db: sqlite3.Connection) -> pd.DataFrame:
     frame, begun = query(db, sql), defaultdict(list)
     for run, *revision in db.execute("SELECT run, series, revision, reason, side, kind FROM revisions ORDER BY id"):
         begun[run].append(revision)
+    parts = {own.series for own in Ledger.all(db) if own.part_of}
     models, revised, sides = [], [], dict[str, str]()
     for run, model in zip(frame["run"], frame["model"], strict=True):
-        sides = sides | {series: side for series, _, _, side, kind in begun[run] if kind != "events"}
+        sides = sides | {
+            series: side for series, _, _, side, kind in begun[run] if kind != "events" and series not in parts
+        }
         shared = set(sides.values()) or {"long"}
         models.append(json.loads(model) | {"position": shared.pop() if len(shared) == 1 else sides})
         revised.append({series: reason for series, number, reason, _, _ in begun[run] if number > 1})
@@ -128,7 +131,7 @@ def revisions(ledgers: list[Ledger]) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=columns)
 
 
-def _status_row(ledger: Ledger, given: dict[str, list[_Acknowledgement]]) -> dict[str, Any]:
+def _status_row(ledger: Ledger, parts: list[Ledger], given: dict[str, list[_Acknowledgement]]) -> dict[str, Any]:
     settings = ledger.settings
     row: dict[str, Any] = {"series": ledger.series, "date": to_dates([ledger.date_at(-1)], ledger.zone)[0]}
     row |= {"is_fraction": ledger.is_fraction, "position": settings.position, "horizon": settings.horizon}
@@ -137,9 +140,9 @@ def _status_row(ledger: Ledger, given: dict[str, list[_Acknowledgement]]) -> dic
             change = last[-1] / last[0] - 1 if len(last) == 2 else np.full(2, np.nan)
         row |= {"method": settings.methods[0], "level": max(settings.levels), "VaR": last[-1, 0], "ES": last[-1, 1]}
         row |= {"VaR_change": change[0], "ES_change": change[1]}
-    found = ledger.alerts(only_open=True)
+    found = [(each, own) for each in (ledger, *parts) for own in each.alerts(only_open=True)]
     unseen = [
-        own for own in found if not _own(given[alert_id(ledger.series, own.kind, own.date)], own.key, ledger.revision)
+        own for each, own in found if not _own(given[alert_id(each.series, own.kind, own.date)], own.key, each.revision)
     ]
     worst = max((own.severity for own in unseen), key=SEVERITIES.index, default="")
     counts = {"open_alerts": len(found), "acknowledged": len(found) - len(unseen)}
@@ -149,8 +152,13 @@ def _status_row(ledger: Ledger, given: dict[str, list[_Acknowledgement]]) -> dic
 def status(db: sqlite3.Connection, ledgers: list[Ledger]) -> pd.DataFrame:
     """The worst first: by the gravest open alert that is not acknowledged, then the zone, then the rise in ES."""
     given, limits = _acknowledgements(db), log.last_policy(db).get("es_limit")
+    parts = defaultdict(list)
+    for own in ledgers:
+        parts[own.part_of].append(own)
     rows = [
-        _status_row(own, given) | {"es_limit": for_series(limits, own.series)} for own in ledgers if not own.retired
+        _status_row(own, parts[own.series], given) | {"es_limit": for_series(limits, own.series)}
+        for own in parts[None]
+        if not own.retired
     ]
     frame = pd.DataFrame(rows, columns=_STATUS_COLUMNS).astype(dict.fromkeys([*_FIGURES, "es_limit"], float))
     ranks = {name: place for order in (SEVERITIES, ("green", "yellow", "red")) for place, name in enumerate(order, 1)}
@@ -165,11 +173,11 @@ def _facts(ledger: Ledger) -> Facts:
     if ledger.kind == "prices" or ledger.is_fraction:
         change = ledger.change if ledger.kind == "prices" else read.change
         read = replace(read, kind="prices", change=change, unit=unit_of("prices", change))
-    first = int(ledger.kind == "prices" and ledger.size > 1)
+    first = int(ledger.kind in ("prices", POSITIONS) and ledger.size > 1)
     latest = ledger.observations(max(first + 1, ledger.size - 4 * RECENT_ROWS)).index  # they show the period
     return replace(read._over(to_dates([ledger.date_at(first)], ledger.zone).append(latest)), count=ledger.size - first)
 
 
 def facts(ledgers: list[Ledger]) -> Facts:
-    each = [_facts(ledger) for ledger in ledgers]
+    each = [_facts(ledger) for ledger in ledgers if not ledger.part_of]
     return each[0] if len(each) == 1 else together(each) if each else Facts()

@@ -36,21 +36,31 @@ class Request(NamedTuple):
     column: str | int | None
     name: str | None
     weights: Weights | None
+    positions: Any
+    proxies: Mapping[str, str] | None
+    by: str | None
     realized: Any
     ranges: bool | None
     revise: bool
     file_options: FileOptions
 
 
-def read_input(request: Request, ledgers: Ledgers, takes_realized: bool) -> tuple[Book, str]:
-    """The book, and what the log calls it."""
+def is_files(data: Any) -> bool:
+    paths = data if isinstance(data, list | tuple) else [data]
+    return bool(paths) and all(isinstance(path, str | PathLike) for path in paths)
+
+
+def read_input(request: Request, ledgers: Ledgers, takes_realized: bool, parts: list[str]) -> tuple[Book, str]:
+    """The series, and what the log calls them. Given the `parts` of a book, a file's other series are not read."""
     data, options = request.data, request.file_options
     change = request.change if isinstance(request.change, str) else "log"  # those by name are settled later
-    paths = data if isinstance(data, list | tuple) else [data]
-    measures = _measures_to_read(request.realized, request.ranges, takes_realized and request.weights is None, ledgers)
-    if paths and all(isinstance(path, str | PathLike) for path in paths):
+    usable = takes_realized and request.weights is None and not parts
+    measures = _measures_to_read(request.realized, request.ranges, usable, ledgers)
+    if is_files(data):
+        paths = data if isinstance(data, list | tuple) else [data]
         known = {*ledgers, *(part for ledger in ledgers.values() for part in ledger.weights)}
-        only = [str(name) for name in request.weights] if isinstance(request.weights, Mapping) else []
+        known |= {name.removeprefix(f"{own.part_of}/") for name, own in ledgers.items() if own.part_of}
+        only = [str(name) for name in request.weights] if isinstance(request.weights, Mapping) else parts
         book = read_book(paths, request.column, request.kind, change, options, True, known, only, measures)
         source = ", ".join(map(str, paths))
     else:

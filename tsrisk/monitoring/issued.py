@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 
 from tsrisk.monitoring import history
-from tsrisk.monitoring.ledger import Ledger, query, to_dates
+from tsrisk.monitoring.books.holdings import evenings
+from tsrisk.monitoring.ledger import POSITIONS, Ledger, query, to_dates
 
 
 def as_issued(ledgers: list[Ledger]) -> list[pd.DataFrame]:
@@ -50,4 +51,12 @@ def _judged(frame: pd.DataFrame, ledger: Ledger, revisions: list[Ledger]) -> pd.
     losses = np.append(ledger.settings.position_losses(known), np.full(horizon, np.nan))
     loss = sum(losses[at + day] for day in range(horizon))
     dates = pd.Series(known.index).reindex(at + horizon - 1).array
+    if ledger.kind == POSITIONS:
+        same = _keys(ledger).reindex(frame["origin"]).to_numpy() == _keys(newest).reindex(frame["origin"]).to_numpy()
+        loss = np.where(same & (horizon == 1), loss, frame["loss"])
     return frame.assign(date=dates, loss=loss, pit=frame["pit"].where(np.isclose(frame["loss"], loss, 1e-9, 0)))
+
+
+def _keys(book: Ledger) -> pd.Series:
+    """By origin. Another revision's loss serves only where its positions were the same."""
+    return pd.Series([own.held.key for own in evenings(book)], book.observations().index)

@@ -1,6 +1,7 @@
 """Add observations to a revision or begin a new one, with the forecasts and the alerts that follow."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
+from functools import partial
 from math import isfinite
 from typing import Any, NamedTuple
 
@@ -16,11 +17,13 @@ from tsrisk.monitoring.alerts.feed import watch_age, watch_data
 from tsrisk.monitoring.alerts.forecasts import watch_forecasts, watch_limit
 from tsrisk.monitoring.alerts.shifts import watch_shifts
 from tsrisk.monitoring.alerts.watch import Watch
-from tsrisk.monitoring.ledger import Alert, Form, Ledger, to_dates, to_text
+from tsrisk.monitoring.ledger import POSITIONS, Alert, Form, Ledger, to_dates, to_text
 from tsrisk.monitoring.measures import Offer, in_words, is_used, source_of
 from tsrisk.monitoring.run import Run
 from tsrisk.series.realized import variances
 from tsrisk.series.values import to_array
+
+Issue = Callable[[Ledger, int], None]  # makes a book's forecasts, from that origin on
 
 
 class Revision(NamedTuple):
@@ -32,15 +35,17 @@ class Revision(NamedTuple):
     state: dict[str, Any]
     offer: Offer = Offer()
     restated: Collection[str] = ()
+    issue: Issue | None = None
 
 
 def begin(run: Run, name: str, new: Revision, old: Ledger | None) -> int:
     """Returns how many more observations it has than the `old` one."""
     ledger = Ledger.begin(run.db, run.id, name, new.form, new.reason)
-    if ledger.settings.horizon > 1 and ledger.change == "simple":
+    if ledger.settings.horizon > 1 and ledger.change == "simple" and "part_of" not in new.state:
         raise InputError("Simple losses do not add up over several days. Use log losses (change='log', --change log).")
     ledger.state = {"last_value": float(new.rows["value"].iloc[-1])} | new.state
-    extend(run, ledger, new.rows, new.offer, old if old is not None and source_of(old) == source_of(ledger) else None)
+    measured_alike = old if old is not None and source_of(old) == source_of(ledger) else None
+    extend(run, ledger, new.rows, new.offer, measured_alike, new.issue)
     _mark_old_alerts(ledger, new, old)
     if old is None:
         return len(new.rows)
@@ -70,20 +75,25 @@ def _mark_old_alerts(ledger: Ledger, new: Revision, old: Ledger | None) -> None:
     ledger.mark_backfilled([alert.key for alert in ledger.alerts() if not is_news(alert)])
 
 
-def extend(run: Run, ledger: Ledger, rows: pd.DataFrame, offer: Offer, old: Ledger | None = None) -> None:
+def extend(
+    run: Run, ledger: Ledger, rows: pd.DataFrame, offer: Offer, old: Ledger | None = None, issue: Issue | None = None
+) -> None:
     """Where the `offer` lacks a row's measure, the `old` revision may have it."""
     first, watch = ledger.size, Watch(ledger, run.id)
+    ledger.add_observations(rows, run.id)
+    if len(rows) and ledger.kind not in ("events", POSITIONS):
+        watch_data(watch, first)
+    if ledger.part_of:
+        return ledger.save_state()
     if len(rows):
-        ledger.add_observations(rows, run.id)
+        if is_used(source_of(ledger)):
+            _add_measures(ledger, first, rows.index, offer, old)
         if ledger.kind != "events":
-            if is_used(source_of(ledger)):
-                _add_measures(ledger, first, rows.index, offer, old)
-            _forecast(run, ledger, first)
-            watch_data(watch, first)
+            (issue or partial(_forecast, run))(ledger, first)
             watch_forecasts(watch, first, run.policy.limit_of(ledger.series))
         watch_calibration(watch, first)
         watch_shifts(watch, first)
-    review(run, watch)
+    return review(run, watch)
 
 
 def review(run: Run, watch: Watch) -> None:

@@ -18,9 +18,10 @@ from tsrisk.series.facts import Facts, from_plain
 NUMBERS = ("VaR", "VaR_lower", "VaR_upper", "ES", "ES_lower", "ES_upper", "mean", "volatility", "gamma", "k")
 NOISE = ("VaR_mc_error", "ES_mc_error")  # of a horizon above 1
 PORTFOLIO, LOG_PORTFOLIO = "portfolio", "log portfolio"  # the `change` of losses that were summed with weights
+POSITIONS = "positions"  # the `kind` of a book
 RECENT_ROWS = 30
 _OBSERVED = pd.Index(["value", "loss"])
-_LASTING = ("recipe", "last_value", "read", "measure")
+_LASTING = ("recipe", "last_value", "read", "measure", "part_of", "facts", "scale")
 _LEDGERS = """SELECT r.id, series, revision, kind, change, zone, side, model, state
     FROM revisions r JOIN settings s ON s.id = r.settings"""
 
@@ -117,6 +118,11 @@ class Ledger:
         return bool(self.state.get("retired"))
 
     @property
+    def part_of(self) -> str | None:
+        """The book for which this series is stored, with no forecasts of its own."""
+        return self.state.get("part_of")
+
+    @property
     def weights(self) -> dict[str, float]:
         """Empty unless it is a portfolio."""
         return self.state.get("recipe", {}).get("weights", {})
@@ -188,10 +194,10 @@ class Ledger:
         self.db.executemany(sql, ((self.id, run, *row) for row in zip(*columns, strict=True)))
 
     def add_outcomes(self, frame: pd.DataFrame) -> None:
-        rows = (
-            (self.id, *row) for row in zip(*(frame[name].tolist() for name in ("origin", "place", "pit")), strict=True)
-        )
-        self.db.executemany("INSERT INTO outcomes VALUES (?, ?, ?, ?)", rows)
+        """Only a book's have their `loss`: over several days, its positions need not be those that were held."""
+        losses = frame["loss"].tolist() if self.kind == POSITIONS else [None] * len(frame)
+        rows = zip(*(frame[name].tolist() for name in ("origin", "place", "pit")), losses, strict=True)
+        self.db.executemany("INSERT INTO outcomes VALUES (?, ?, ?, ?, ?)", ((self.id, *row) for row in rows))
 
     def forecasts(self, first: int, places: int, columns: str) -> dict[str, Any]:
         """Those `columns` as arrays, from origin `first` on, for the first `places` of each origin.
@@ -199,15 +205,16 @@ class Ledger:
         Besides: the `origin` and the date it was `made`; the position's `loss` over the horizon, and the `date` on
         which that ends, or "NaT"; and the `next_loss`, of one period.
         """
-        sql = f"""SELECT origin, {columns} FROM forecasts f LEFT JOIN outcomes USING (revision, origin, place)
+        sql = f"""SELECT origin, loss, {columns} FROM forecasts f LEFT JOIN outcomes USING (revision, origin, place)
             WHERE revision = ? AND origin >= ? AND place < ? ORDER BY origin, place"""
-        rows = _columns(self.db.execute(sql, (self.id, first, places)), (*NUMBERS, *NOISE, "level", "pit"))
+        rows = _columns(self.db.execute(sql, (self.id, first, places)), (*NUMBERS, *NOISE, "level", "pit", "loss"))
         origins, horizon = rows["origin"].astype(int), self.settings.horizon
         start = int(origins[0]) if origins.size else self.size
         observed, at = self._observed(start), origins - start
         dates = np.append(observed["date"], ["NaT"] * horizon)
         losses = np.append(self.settings.position_losses(observed["loss"]), np.full(horizon, np.nan))
         whole = sum(losses[at + day] for day in range(1, horizon + 1))
+        whole = np.where(np.isnan(rows["loss"]), whole, rows["loss"])
         later = {"made": dates[at], "date": dates[at + horizon], "loss": whole, "next_loss": losses[at + 1]}
         return rows | {"origin": origins} | later
 
@@ -262,3 +269,8 @@ class Ledger:
     def save_state(self) -> None:
         text = json.dumps(self.state, sort_keys=True)
         self.db.execute("UPDATE revisions SET state = ? WHERE id = ? AND state != ?", (text, self.id, text))
+
+
+def by_name(db: sqlite3.Connection) -> dict[str, Ledger]:
+    """The latest revision of each series."""
+    return {ledger.series: ledger for ledger in Ledger.all(db)}

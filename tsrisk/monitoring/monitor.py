@@ -14,8 +14,10 @@ from tsrisk._checks import check_choice, check_integer, check_path, check_switch
 from tsrisk.errors import InputError
 from tsrisk.forecasting.workers import DaskClient, Workers
 from tsrisk.monitoring import actions, history, issued, webhook
+from tsrisk.monitoring.books import holdings
+from tsrisk.monitoring.books.update import open_risk
 from tsrisk.monitoring.inputs import Request
-from tsrisk.monitoring.ledger import Ledger
+from tsrisk.monitoring.ledger import POSITIONS, Ledger
 from tsrisk.monitoring.morning import update_store
 from tsrisk.monitoring.options import check_keys, checked_choices
 from tsrisk.monitoring.result import Update
@@ -25,6 +27,7 @@ from tsrisk.results import keeps_notes, reporting
 from tsrisk.series.book import Many
 from tsrisk.series.facts import CHANGES, Facts
 from tsrisk.series.portfolio import Weights
+from tsrisk.series.positions import Held
 from tsrisk.series.span import Span
 
 
@@ -65,6 +68,9 @@ class Monitor:
         column: str | int | None = None,
         name: str | None = None,
         weights: Weights | None = None,
+        positions: Held | None = None,
+        proxies: Mapping[str, str] | None = None,
+        by: str | None = None,
         realized: Many | str | None = None,
         range: bool | None = None,
         revise: bool = False,
@@ -92,6 +98,9 @@ class Monitor:
             Where the past or the model differs from the store's, record a new revision and keep the old one.
         weights : dict or sequence, optional
             Store one portfolio of the series: see `roll`. Later runs use the stored weights.
+        positions, proxies, by : optional
+            Store one book of the series, in money: see `roll`. Positions without dates are those of the latest
+            evening, and on a first run are held throughout. A trade needs no revision. Later runs carry them on.
         realized : Series, DataFrame, dict of Series or str, optional
             Each day's measure of variance, as in `roll` and always in the same unit; or the name of a file's column.
         range : bool, optional
@@ -104,7 +113,9 @@ class Monitor:
         check_switch("range", range is None or range)
         check_keys(file_options, declared(FileOptions), "update")
         changes = checked_choices("change", change, CHANGES)
-        request = Request(data, kind, changes, column, name, weights, realized, range, revise, file_options)
+        request = Request(
+            data, kind, changes, column, name, weights, positions, proxies, by, realized, range, revise, file_options
+        )
         settings = dict(self._given)
         url = None if (address := settings.pop("webhook", None)) is None else webhook.check_url(address)
         with transaction(self.path, write=True, create=True) as db:
@@ -147,7 +158,7 @@ class Monitor:
             ledgers = Ledger.all(db, latest=revision is None and not every)
             if series is not None:
                 check_choice("series", series, list(dict.fromkeys(ledger.series for ledger in ledgers)))
-                ledgers = [ledger for ledger in ledgers if ledger.series == series]
+                ledgers = [ledger for ledger in ledgers if series in (ledger.series, ledger.part_of)]
             if revision is not None:
                 check_integer("revision", revision, 1, max((ledger.revision for ledger in ledgers), default=1))
                 ledgers = [ledger for ledger in ledgers if ledger.revision == revision]
@@ -192,6 +203,20 @@ class Monitor:
             frame = history.alerts(db, f"a.revision IN ({', '.join(str(ledger.id) for ledger in ledgers)})")
         return _within(frame, Span.of(start, end), "date")
 
+    def positions(
+        self, series: str | None = None, *, revision: int | None = None, start: Moment = None, end: Moment = None
+    ) -> pd.DataFrame:
+        """The lines that each forecast of a book was made for, by its `origin`."""
+        with self._reading(series, revision) as (_, ledgers):
+            frames = [_within(holdings.listed(own), Span.of(start, end), "origin") for own in _books(ledgers)]
+        return pd.concat(frames, ignore_index=True)
+
+    def contributions(self, series: str | None = None, *, by: str | None = None) -> pd.DataFrame:
+        """Where the risk of each book's latest forecast comes from: see `Forecasts.contributions`."""
+        with self._reading(series) as (_, ledgers):
+            frames = [open_risk(own, by).contributions.assign(book=own.series) for own in _books(ledgers)]
+        return pd.concat(frames, ignore_index=True)
+
     def runs(self, *, start: Moment = None, end: Moment = None) -> pd.DataFrame:
         """The log of the runs that changed the store. `start` and `end` go by their `time`, in UTC."""
         with transaction(self.path, write=False) as db:
@@ -222,6 +247,12 @@ class Monitor:
         """Write the dashboard, as one file."""
         with self._reading(None) as (db, ledgers):
             reporting().write_dashboard(db, ledgers, self.path.name, path)
+
+
+def _books(ledgers: list[Ledger]) -> list[Ledger]:
+    if not (books := [own for own in ledgers if own.kind == POSITIONS]):
+        raise InputError("There is no book of positions here. Store one with positions= (--positions).")
+    return books
 
 
 def _within(frame: pd.DataFrame, span: Span, column: str, made: str | None = None) -> pd.DataFrame:

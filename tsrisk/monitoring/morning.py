@@ -4,26 +4,30 @@ import json
 import sqlite3
 from collections.abc import Mapping
 from dataclasses import asdict, replace
-from typing import Any
+from typing import Any, NamedTuple
+
+import pandas as pd
 
 from tsrisk._words import listing
 from tsrisk.errors import InputError, taking_notes, warn
 from tsrisk.forecasting.workers import Workers
-from tsrisk.monitoring import dating, history, inputs, limits, log
+from tsrisk.monitoring import dating, history, inputs, log
 from tsrisk.monitoring.alerts.feed import watch_lag
 from tsrisk.monitoring.alerts.watch import Watch
+from tsrisk.monitoring.books.inputs import as_given_book, read_positions, wanted_parts
+from tsrisk.monitoring.books.update import GivenBook, update_book
 from tsrisk.monitoring.inputs import Ledgers, Request
 from tsrisk.monitoring.issuing import review
-from tsrisk.monitoring.ledger import LOG_PORTFOLIO, Ledger
+from tsrisk.monitoring.ledger import POSITIONS, Ledger, by_name
 from tsrisk.monitoring.measures import is_used, source_of, without_measures
-from tsrisk.monitoring.options import OTHERS, Model, Policy, checked_choices, for_series
+from tsrisk.monitoring.options import OTHERS, Model, checked_choices, for_series
+from tsrisk.monitoring.policy import note_limits, policy_changes, settled_policy
 from tsrisk.monitoring.portfolios import Portfolio, as_portfolio, stored_portfolio, watch_unfinished
 from tsrisk.monitoring.result import Update
 from tsrisk.monitoring.run import REVISE, Given, Run
-from tsrisk.monitoring.update import recompute, update_series
-from tsrisk.options import PolicyOptions, with_defaults
+from tsrisk.monitoring.update import changed_settings, recompute, update_series
 from tsrisk.series.book import Book
-from tsrisk.series.facts import Facts, recorded_facts, together, unit_of
+from tsrisk.series.facts import Facts, together
 from tsrisk.series.realized import RANGE
 
 _BLEND_HAS_CHANGED = (
@@ -32,38 +36,45 @@ _BLEND_HAS_CHANGED = (
 )
 
 
+class _Input(NamedTuple):
+    """`book` has the series that are watched, under their stored names. A book of positions is one of those."""
+
+    book: Book
+    source: str  # what the log calls it
+    portfolio: Portfolio | None = None
+    positions: GivenBook | None = None
+
+
 def update_store(db: sqlite3.Connection, request: Request, settings: Mapping[str, Any], workers: Workers) -> Update:
     """`settings` are those that were given."""
-    untouched, ledgers = db.total_changes, _by_name(db)
+    untouched, ledgers = db.total_changes, by_name(db)
     sides = checked_choices("position", settings.get("position"), ("long", "short"))
     model = _settled_model(db, settings, request.revise)
-    book, source, portfolio = _read(request, model, ledgers)
-    resting = _without_retired(book, ledgers)
-    policy = _settled_policy(db, settings, book, ledgers)
+    given = _read(request, model, ledgers)
+    book, resting = given.book, _without_retired(given.book, ledgers)
+    policy = settled_policy(db, settings, book, ledgers)
     run = Run(db, log.next_run(db), json.dumps(model.as_dict()), policy, request.revise, workers)
-    run.changes.extend(_policy_changes(log.last_policy(db), policy))
-    added, read = _update_each(run, request, book, ledgers, sides, portfolio)
+    run.changes.extend(policy_changes(log.last_policy(db), policy))
+    added, read = _update_each(run, request, given, ledgers, sides)
     if not added and (book.failures or not resting):
         raise InputError(" ".join(f"{name}: {reason}" for name, reason in list(book.failures.items())[:5]))
     latest = _finish_the_rest(run, book, added, sides)
-    if portfolio is not None and added:
-        watch_unfinished(run, latest[next(iter(added))], portfolio.unfinished)
-    _note_names({"position": sides, "change": request.change, "es_limit": settings.get("es_limit")}, latest, book)
-    _note_limits(log.last_policy(db), policy, latest, ledgers)
+    if given.portfolio is not None and added:
+        watch_unfinished(run, latest[next(iter(added))], given.portfolio.unfinished)
+    _note_names({"position": sides, "es_limit": settings.get("es_limit")}, {*latest, *book.failures})
+    _note_names(
+        {"change": request.change},
+        {*latest, *book.failures, *(given.positions.parts if given.positions else book).values},
+    )
+    note_limits(log.last_policy(db), policy, latest, ledgers)
     facts = _remembered(run, read, latest, ledgers)
     changed = db.total_changes - run.undone > untouched or bool(run.changes)
     if changed:
-        log.enter_run(db, source, run.changes + _note_on_blend(db, model), book.digest, asdict(policy), book.failures)
-    raised, status = (
-        history.alerts(db, "a.run = ? AND NOT a.backfilled", run.id),
-        history.status(db, list(latest.values())),
-    )
-    number = run.id if changed else None
+        notes = run.changes + _note_on_blend(db, model)
+        log.enter_run(db, given.source, notes, book.digest, asdict(policy), book.failures)
+    raised = history.alerts(db, "a.run = ? AND NOT a.backfilled", run.id)
+    status, number = history.status(db, Ledger.all(db)), run.id if changed else None
     return Update(number, added, raised, book.failures, status, policy.severity, tuple(run.changes), facts=facts)
-
-
-def _by_name(db: sqlite3.Connection) -> dict[str, Ledger]:
-    return {ledger.series: ledger for ledger in Ledger.all(db)}
 
 
 def _settled_model(db: sqlite3.Connection, settings: Mapping[str, Any], revise: bool) -> Model:
@@ -78,9 +89,14 @@ def _settled_model(db: sqlite3.Connection, settings: Mapping[str, Any], revise: 
     return model
 
 
-def _read(request: Request, model: Model, ledgers: Ledgers) -> tuple[Book, str, Portfolio | None]:
-    """The series under their stored names and kinds, and what the log calls the input."""
-    book, source = inputs.read_input(request, ledgers, model.settings.takes_realized)
+def _read(request: Request, model: Model, ledgers: Ledgers) -> _Input:
+    positions = read_positions(request)
+    parts = wanted_parts(request, positions, ledgers)
+    book, source = inputs.read_input(request, ledgers, model.settings.takes_realized, parts)
+    if held := as_given_book(book, request, positions, ledgers):
+        source += f", positions {positions.file or 'in memory'}" if positions else ""
+        whole = Book({held.name: pd.Series(dtype=float)}, {held.name: Facts(kind=POSITIONS, unit="money")})
+        return _Input(replace(whole, digest=held.parts.digest), source, positions=held)
     weights, name, portfolio = request.weights, request.name, None
     if weights is None and (stored := stored_portfolio(book, ledgers, name)):
         weights, name = stored.weights, stored.series
@@ -93,7 +109,7 @@ def _read(request: Request, model: Model, ledgers: Ledgers) -> tuple[Book, str, 
         inputs.settle_kinds(book, ledgers, request.kind, request.change)
     if request.name is None:
         inputs.check_names(book, ledgers, model.settings.window)
-    return book, source, portfolio
+    return _Input(book, source, portfolio)
 
 
 def _without_retired(book: Book, ledgers: Ledgers) -> list[str]:
@@ -106,32 +122,6 @@ def _without_retired(book: Book, ledgers: Ledgers) -> list[str]:
     return names
 
 
-def _settled_policy(db: sqlite3.Connection, settings: Mapping[str, Any], book: Book, ledgers: Ledgers) -> Policy:
-    stored = log.last_policy(db)
-    chosen = with_defaults(PolicyOptions, stored | dict(settings))
-    if "es_limit" in settings:
-        given, series = limits.parse(settings["es_limit"]), [*book.values, *book.failures]
-        for name, values in book.values.items():
-            if limit := for_series(given, name):
-                limits.check_unit(name, limit, _unit(book.facts[name], values), values)
-        others = any(name not in series and not own.retired for name, own in ledgers.items())
-        chosen["es_limit"] = limits.merged(stored.get("es_limit"), given, series, others)
-    return Policy(**chosen)
-
-
-def _unit(facts: Facts, values: Any) -> str:
-    """Losses in memory may bring theirs along."""
-    if facts.change == LOG_PORTFOLIO:
-        return "fraction"
-    return unit_of(facts.kind, facts.change, facts.unit if facts.file else recorded_facts(values).unit)
-
-
-def _policy_changes(stored: dict[str, Any], policy: Policy) -> list[str]:
-    changed = {name: own for name, own in asdict(policy).items() if stored and own != stored[name]}
-    texts = {name: (json.dumps(own), json.dumps(stored[name])) for name, own in changed.items()}
-    return [f"{name} is now {now}; it was {was}.".replace("null", "none") for name, (now, was) in texts.items()]
-
-
 def _side(run: Run, name: str, sides: Any, ledgers: Ledgers, kind: str) -> str:
     """As given, or as stored. A new series is short by default only in a store where every other one is."""
     stored = ledgers[name].form.side if name in ledgers else None
@@ -139,29 +129,33 @@ def _side(run: Run, name: str, sides: Any, ledgers: Ledgers, kind: str) -> str:
         return stored or "long"
     if side := for_series(sides, name) or stored:
         return str(side)
-    if {own.form.side for own in ledgers.values() if own.kind != "events"} != {"short"}:
+    if {own.form.side for own in ledgers.values() if own.kind != "events" and not own.part_of} != {"short"}:
         return "long"
     run.changes.append(f"{name}: Its position is short, like that of every other series in the store.")
     return "short"
 
 
 def _update_each(
-    run: Run, request: Request, book: Book, ledgers: Ledgers, sides: Any, portfolio: Portfolio | None
+    run: Run, request: Request, given: _Input, ledgers: Ledgers, sides: Any
 ) -> tuple[dict[str, int], list[Facts]]:
     """The number of new observations of each series of the input, and its facts."""
-    added, read = {}, []
+    book, added, read = given.book, {}, []
+    state = {"recipe": given.portfolio.recipe} if given.portfolio else {}
     for name, values in list(book.values.items()):
         facts, ledger = book.facts[name], ledgers.get(name)
-        if ledger is not None and not values.count():  # a holiday
+        if ledger is not None and not given.positions and not values.count():  # a holiday
             added[name] = 0
             continue
         try:
             with run.step(), taking_notes() as notes:
-                values = dating.dated_values(values, facts, ledger, f"{name}: ")
-                side, offer = _side(run, name, sides, ledgers, facts.kind), inputs.offer(book, name, request)
-                given = Given(name, values, facts, side, offer, portfolio.recipe if portfolio else None)
-                added[name] = update_series(run, given, ledger)
-            read.append(replace(inputs.described(values, facts), position=side)._noting(notes))
+                side = _side(run, name, sides, ledgers, facts.kind)
+                if given.positions:
+                    added[name], facts = update_book(run, given.positions, ledger, side)
+                else:
+                    values = dating.dated_values(values, facts, ledger, f"{name}: ")
+                    own = Given(name, values, facts, side, inputs.offer(book, name, request), state)
+                    added[name], facts = update_series(run, own, ledger), inputs.described(values, facts)
+            read.append(replace(facts, position=side)._noting(notes))
         except InputError as error:
             book.fail(name, error)
     return added, read
@@ -170,34 +164,30 @@ def _update_each(
 def _finish_the_rest(run: Run, book: Book, added: dict[str, int], sides: Any) -> dict[str, Ledger]:
     """A series with no new row still takes a new model, a position given under its name, the limit and the calendar.
 
-    Returns the ledgers that are not retired.
+    Returns the ledgers that are watched.
     """
-    for name, ledger in _by_name(run.db).items():
-        if added.get(name) or ledger.retired:
+    for name, ledger in by_name(run.db).items():
+        if added.get(name) or ledger.retired or ledger.part_of:
             continue
         meant = name in added or (isinstance(sides, dict) and name not in book.failures)
         side = _side(run, name, sides if meant else None, {name: ledger}, ledger.kind)
         try:
             with run.step():
-                if not recompute(run, ledger, side):
+                if ledger.kind == POSITIONS and changed_settings(run, ledger, side):
+                    update_book(run, GivenBook(name, Book()), ledger, side)
+                elif not recompute(run, ledger, side):
                     review(run, Watch(ledger, run.id))
         except InputError as error:
             book.fail(name, error)
-    latest = {name: own for name, own in _by_name(run.db).items() if not own.retired}
+    latest = {name: own for name, own in by_name(run.db).items() if not (own.retired or own.part_of)}
     watch_lag(list(latest.values()), run.id)
     return latest
 
 
-def _note_names(by_option: Mapping[str, Any], latest: Ledgers, book: Book) -> None:
+def _note_names(by_option: Mapping[str, Any], known: set[str]) -> None:
     for option, given in by_option.items():
-        if isinstance(given, Mapping) and (unknown := set(map(str, given)) - {*latest, *book.failures, OTHERS}):
+        if isinstance(given, Mapping) and (unknown := set(map(str, given)) - {*known, OTHERS}):
             warn(f"{option} names {listing(sorted(unknown))}, which the store does not have.", serious=True)
-
-
-def _note_limits(stored: dict[str, Any], policy: Policy, latest: Ledgers, before: Ledgers) -> None:
-    for name, ledger in latest.items():
-        if name not in before or policy.limit_of(name) != for_series(stored.get("es_limit"), name):
-            limits.note_if_out_of_reach(ledger, policy.limit_of(name))
 
 
 def _remembered(run: Run, read: list[Facts], latest: Ledgers, before: Ledgers) -> Facts:

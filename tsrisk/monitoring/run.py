@@ -2,9 +2,10 @@
 
 import json
 import sqlite3
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from types import MappingProxyType
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -55,11 +56,11 @@ class Run:
 
 
 class Given(NamedTuple):
-    """One series of the input."""
+    """One series of the input. `state` is what a new ledger of it starts with, such as a portfolio's recipe."""
 
     name: str
     values: pd.Series
     facts: Facts
     side: str
     offer: Offer = Offer()
-    recipe: dict[str, Any] | None = None  # of a portfolio
+    state: Mapping[str, Any] = MappingProxyType({})

@@ -63,6 +63,11 @@ STEPS: list[tuple[str, ...]] = [
         """CREATE TABLE acknowledgements (
             alert INTEGER NOT NULL, run INTEGER NOT NULL, user TEXT NOT NULL, comment TEXT NOT NULL)""",
         "CREATE TABLE posts (alert INTEGER PRIMARY KEY, sent TEXT)",
-        *_append_only("evidence", "acknowledgements"),
+        "ALTER TABLE outcomes ADD COLUMN loss REAL",
+        "CREATE TABLE lines (id INTEGER PRIMARY KEY, sha256 TEXT NOT NULL UNIQUE, positions TEXT NOT NULL)",
+        """CREATE TABLE holdings (
+            revision INTEGER NOT NULL, origin INTEGER NOT NULL, evening TEXT NOT NULL, lines INTEGER NOT NULL,
+            PRIMARY KEY (revision, origin)) WITHOUT ROWID""",
+        *_append_only("evidence", "acknowledgements", "lines", "holdings"),
     ),
 ]

@@ -26,7 +26,8 @@ def update_series(run: Run, given: Given, ledger: Ledger | None) -> int:
             warn_if_prices(values)
         return begin(run, given.name, _afresh(given, form, "first run"), None)
     settings = changed_settings(run, ledger, given.side)
-    was, now = _described(ledger.form, ledger.weights), _described(form, (given.recipe or {}).get("weights", {}))
+    weights = given.state.get("recipe", {}).get("weights", {})
+    was, now = _described(ledger.form, ledger.weights), _described(form, weights)
     if was == now:
         return _go_on(run, given, ledger, settings)
     if not run.revise or (kind != "events" and len(values) < min(ledger.size, run.window)):
@@ -36,6 +37,8 @@ def update_series(run: Run, given: Given, ledger: Ledger | None) -> int:
 
 def changed_settings(run: Run, ledger: Ledger, side: str) -> list[str]:
     """A new model was agreed for the whole store when it was entered. Another side is agreed here."""
+    if ledger.part_of:
+        return []
     if side != ledger.form.side and not run.revise:
         raise InputError(f"The settings differ: its position is {side!r}, not {ledger.form.side!r}. {REVISE}")
     return run.model_for(side).differences(ledger.model)
@@ -52,7 +55,7 @@ def recompute(run: Run, ledger: Ledger, side: str) -> bool:
 
 
 def _afresh(given: Given, form: Form, reason: str) -> Revision:
-    state: dict[str, Any] = {"measure": given.offer.source} | ({"recipe": given.recipe} if given.recipe else {})
+    state: dict[str, Any] = {"measure": given.offer.source, **given.state}
     return Revision(form, as_rows(given.values, form.kind, form.change), reason, state, given.offer)
 
 
@@ -66,6 +69,8 @@ def _go_on(run: Run, given: Given, ledger: Ledger, settings: list[str]) -> int:
     values = given.values if ledger.zone is None else given.values.tz_convert(ledger.zone)
     start = max(ledger.position_of(values.index[0]) - 1, 0)
     stored = ledger.observations(start)
+    if ledger.part_of and values.index[0] < stored.index[0]:
+        return _lengthen(run, given, ledger, stored, values)
     if start == 0:
         values = _from_the_first_stored(given.name, values, stored.index[0])
     found = _compared(ledger, stored, values)
@@ -85,6 +90,19 @@ def _go_on(run: Run, given: Given, ledger: Ledger, settings: list[str]) -> int:
     state = ledger.lasting_state | ({"measure": given.offer.source} if remeasured else {})
     form, restated = ledger.form._replace(side=given.side), to_text(pd.DatetimeIndex(found.restated))
     return begin(run, given.name, Revision(form, rows, "; ".join(reasons), state, given.offer, restated), ledger)
+
+
+def _lengthen(run: Run, given: Given, ledger: Ledger, stored: pd.DataFrame, values: pd.Series) -> int:
+    """A part of a book may come with a few rows at first, and with its history later."""
+    if values.index[-1] < stored.index[-1]:
+        raise InputError(
+            f"It begins before the stored rows, so it must also reach their end, {label(stored.index[-1])}."
+        )
+    later = values[values.index >= stored.index[0]]
+    if len((found := _compared(ledger, stored, later)).restated):
+        _corrected(run, ledger, stored, later, found, whole=True)  # which refuses, unless the run may revise
+    reason = f"its history now begins on {label(values.index[0])}"
+    return begin(run, given.name, _afresh(given._replace(values=values), ledger.form, reason), ledger)
 
 
 def _from_the_first_stored(name: str, values: pd.Series, first: pd.Timestamp) -> pd.Series:
@@ -111,6 +129,7 @@ def _compared(ledger: Ledger, stored: pd.DataFrame, values: pd.Series) -> Compar
 def _take_its_scale(run: Run, ledger: Ledger, last_price: float, scale: float) -> None:
     ledger.state["last_value"] = last_price
     if scale != 1:
+        ledger.state["scale"] = scale * ledger.state.get("scale", 1.0)
         change = f"{ledger.series}: The input's past prices are {scale:.6g} times the stored ones."
         change += " That was taken for a split or a dividend, and not for a loss or a gain."
         run.changes.append(change)

@@ -44,7 +44,7 @@ _ECHOES = ((1, 0.25), (10, 0.6))  # this share of a day's variance follows the l
 _ALTERNATIVES = (*(own for own, _ in _LAWS), *[Alternative(CLUSTERING, 0.02)] * len(_ECHOES))
 # Pits that were independent and uniform would need a threshold of 30 for 3.3% false alarms in ten years. The errors of
 # a fitted model last for months, so this one was found by simulation, on other seeds than those of the benchmark.
-HYPOTHESES = Hypotheses(_ALTERNATIVES, 200.0)
+HYPOTHESES = Hypotheses(_ALTERNATIVES, 140.0)
 
 
 @cache

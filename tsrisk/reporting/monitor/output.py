@@ -63,6 +63,8 @@ def print_history(what: str, frame: pd.DataFrame) -> None:
         return None
     if what == "status":
         return print_table(title, status_table(latest))
+    if what == "positions":
+        return print_table(title, latest.loc[:, (latest != "").any()].map(_cell))
     if what == "runs":
         latest = latest.assign(
             sha256=latest["sha256"].str[:12], failures=latest["failures"].map(len), revised=latest["revised"].map(len)

@@ -1,20 +1,24 @@
 """A monitor's store as one HTML page."""
 
 import sqlite3
+from collections.abc import Iterable
 from functools import partial
 from os import PathLike
 
 import pandas as pd
 
-from tsrisk._words import count, listing
+from tsrisk._words import count, label, listing
 from tsrisk.errors import InputError, quietly
 from tsrisk.monitoring import history
 from tsrisk.monitoring.alerts.calibration import TRACKS
-from tsrisk.monitoring.ledger import Ledger
+from tsrisk.monitoring.books.parts import parts_of
+from tsrisk.monitoring.books.update import open_risk
+from tsrisk.monitoring.ledger import POSITIONS, Ledger
 from tsrisk.monitoring.measures import in_words, is_used, source_of
 from tsrisk.reporting.forecast.plots import plot_losses
 from tsrisk.reporting.monitor import plots
 from tsrisk.reporting.monitor.words import alerts_table, changes_table, revisions_table, status_table
+from tsrisk.reporting.positions.sections import contributions_section, total_section, worst_days_section
 from tsrisk.reporting.shared.page import Block, Section, chart, table, text, write_page
 from tsrisk.reporting.shared.plots import plain_axes
 from tsrisk.series.facts import Facts
@@ -30,14 +34,30 @@ def write_dashboard(db: sqlite3.Connection, ledgers: list[Ledger], name: str, pa
     overview = _overview(status, runs, facts, anchors)
     if retired := [own.series for own in ledgers if own.retired]:
         overview.append(text(f"Retired, and no longer watched: {listing(retired)}.", small=True))
-    sections = [Section("The worst first", overview)]
+    books = [by_name[series] for series in status["series"] if by_name[series].kind == POSITIONS]
+    sections = [section for ledger in books for section in _book_sections(ledger)]
+    sections.append(Section("The worst first", overview))
     sections += [
-        Section(series, _details(by_name[series], revisions[revisions["series"] == series]), anchor)
+        Section(
+            series,
+            _details(by_name[series], parts_of(series, by_name).values(), revisions[revisions["series"] == series]),
+            anchor,
+        )
         for series, anchor in zip(status["series"], anchors, strict=True)
     ]
     if len(noted := runs[runs["note"] != ""].tail(_CHANGES_SHOWN)):
         sections.append(Section("The latest changes to the store", [table(changes_table(noted.iloc[::-1]))]))
     write_page(path, f"Risk monitor: {name}", facts, sections)
+
+
+def _book_sections(ledger: Ledger) -> list[Section]:
+    risk = open_risk(ledger)
+    total = total_section(risk, f"{ledger.series}: the risk after {label(ledger.recent.index[-1])}")
+    return (
+        [total]
+        if risk.held.frame.empty
+        else [total, contributions_section(risk.contributions), worst_days_section(risk)]
+    )
 
 
 def _overview(status: pd.DataFrame, runs: pd.DataFrame, facts: Facts, anchors: list[str]) -> list[Block]:
@@ -59,12 +79,16 @@ def _overview(status: pd.DataFrame, runs: pd.DataFrame, facts: Facts, anchors: l
     return blocks
 
 
-def _details(ledger: Ledger, revisions: pd.DataFrame) -> list[Block]:
+def _details(ledger: Ledger, parts: Iterable[Ledger], revisions: pd.DataFrame) -> list[Block]:
     measure = f", with {in_words(source_of(ledger))}" * is_used(source_of(ledger))
     short = ", held short" * (ledger.form.side == "short" and ledger.kind != "events")
     about = f"Revision {ledger.revision}: {count(ledger.size, 'observation')} of {ledger.kind}{measure}{short}."
     blocks = [text(about, small=True), *(_event_charts(ledger) if ledger.kind == "events" else _charts(ledger))]
-    alerts = history.alerts(ledger.db, "a.revision = ?", ledger.id)
+    keys = [ledger.id, *(own.id for own in parts)]
+    alerts = history.alerts(ledger.db, f"a.revision IN ({', '.join(map(str, keys))})").astype(
+        {"series": str, "message": str}
+    )
+    alerts["message"] = (alerts["series"] + ": ").where(alerts["series"] != ledger.series, "") + alerts["message"]
     if len(shown := alerts[alerts["closed"].isna() | (alerts.index >= len(alerts) - _ALERTS_SHOWN)]):
         blocks.append(table(alerts_table(shown.iloc[::-1]), "Open and recent alerts"))
     if len(revisions) > 1:

@@ -1,15 +1,23 @@
-"""Limits on ES: as they are written, whether they suit a series, and whose they are."""
+"""A run's policy for alerts. Most of it is limits: how they are written, whether they suit a series, whose they are."""
 
+import json
+import sqlite3
 from collections.abc import Collection, Mapping
 from contextlib import suppress
+from dataclasses import asdict
 from typing import Any, NamedTuple
 
 import pandas as pd
 
 from tsrisk._checks import check_positive
 from tsrisk.errors import InputError, warn
-from tsrisk.monitoring.ledger import Ledger
-from tsrisk.monitoring.options import OTHERS
+from tsrisk.monitoring import log
+from tsrisk.monitoring.inputs import Ledgers
+from tsrisk.monitoring.ledger import LOG_PORTFOLIO, POSITIONS, Ledger
+from tsrisk.monitoring.options import OTHERS, Policy, for_series
+from tsrisk.options import PolicyOptions, with_defaults
+from tsrisk.series.book import Book
+from tsrisk.series.facts import Facts, recorded_facts, unit_of
 
 _OUT_OF_REACH = 20  # times today's ES
 _LARGEST_FRACTION = 0.2  # as a typical loss
@@ -20,7 +28,7 @@ class Limit(NamedTuple):
     in_percent: bool = False
 
 
-def parse(given: Any) -> Limit | dict[str, Limit]:
+def _parse(given: Any) -> Limit | dict[str, Limit]:
     if isinstance(given, Mapping):
         return {str(name): _limit(own) for name, own in given.items()}
     return _limit(given)
@@ -39,7 +47,7 @@ def _limit(given: Any) -> Limit:
     return Limit(check_positive("es_limit", number), text.endswith("%"))
 
 
-def merged(stored: Any, given: Limit | dict[str, Limit], series: Collection[str], others: bool) -> Any:
+def _merged(stored: Any, given: Limit | dict[str, Limit], series: Collection[str], others: bool) -> Any:
     """The policy's `es_limit`. One limit is for the `series` of the input: any `others` in the store keep theirs."""
     if isinstance(given, Limit):
         if not others:
@@ -52,7 +60,7 @@ def merged(stored: Any, given: Limit | dict[str, Limit], series: Collection[str]
     return usual if limits.keys() <= {OTHERS} else limits
 
 
-def check_unit(name: str, limit: Limit, unit: str, values: pd.Series) -> None:
+def _check_unit(name: str, limit: Limit, unit: str, values: pd.Series) -> None:
     """`unit` is that of the losses. Where that is the input's own, the `values` are losses or returns."""
     if limit.value is None:
         return
@@ -69,6 +77,40 @@ def check_unit(name: str, limit: Limit, unit: str, values: pd.Series) -> None:
         )
 
 
-def note_if_out_of_reach(ledger: Ledger, limit: float | None) -> None:
+def _note_if_out_of_reach(ledger: Ledger, limit: float | None) -> None:
     if limit is not None and limit > _OUT_OF_REACH * (es := ledger.next_es) > 0:
         warn(f"{ledger.series}: The es_limit of {limit:g} is {limit / es:,.0f} times its ES. Is it in the same unit?")
+
+
+def settled_policy(db: sqlite3.Connection, settings: Mapping[str, Any], book: Book, ledgers: Ledgers) -> Policy:
+    stored = log.last_policy(db)
+    chosen = with_defaults(PolicyOptions, stored | dict(settings))
+    if "es_limit" in settings:
+        given, series = _parse(settings["es_limit"]), [*book.values, *book.failures]
+        for name, values in book.values.items():
+            if limit := for_series(given, name):
+                _check_unit(name, limit, _unit(book.facts[name], values), values)
+        others = any(name not in series and not (own.retired or own.part_of) for name, own in ledgers.items())
+        chosen["es_limit"] = _merged(stored.get("es_limit"), given, series, others)
+    return Policy(**chosen)
+
+
+def _unit(facts: Facts, values: Any) -> str:
+    """Losses in memory may bring theirs along."""
+    if facts.kind == POSITIONS:
+        return "money"
+    if facts.change == LOG_PORTFOLIO:
+        return "fraction"
+    return unit_of(facts.kind, facts.change, facts.unit if facts.file else recorded_facts(values).unit)
+
+
+def policy_changes(stored: dict[str, Any], policy: Policy) -> list[str]:
+    changed = {name: own for name, own in asdict(policy).items() if stored and own != stored[name]}
+    texts = {name: (json.dumps(own), json.dumps(stored[name])) for name, own in changed.items()}
+    return [f"{name} is now {now}; it was {was}.".replace("null", "none") for name, (now, was) in texts.items()]
+
+
+def note_limits(stored: dict[str, Any], policy: Policy, latest: Ledgers, before: Ledgers) -> None:
+    for name, ledger in latest.items():
+        if name not in before or policy.limit_of(name) != for_series(stored.get("es_limit"), name):
+            _note_if_out_of_reach(ledger, policy.limit_of(name))

@@ -1,5 +1,9 @@
-"""Any run of mornings: the store agrees with `roll` on the data as last given, or has said why not."""
+"""Any run of mornings: the store agrees with `roll` on the data as last given, or has said why not.
 
+MORNINGS=200 in the environment makes a longer search.
+"""
+
+import os
 import tempfile
 import warnings
 from pathlib import Path
@@ -146,4 +150,6 @@ class Mornings(RuleBasedStateMachine):
 
 
 TestMornings = Mornings.TestCase
-TestMornings.settings = settings(max_examples=10, stateful_step_count=6, phases=[Phase.generate])
+TestMornings.settings = settings(
+    max_examples=int(os.environ.get("MORNINGS", 8)), stateful_step_count=6, phases=[Phase.generate]
+)

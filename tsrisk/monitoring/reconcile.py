@@ -104,7 +104,7 @@ def compare_series(
     if len(restated):
         factors = np.where(prices.index <= values.index[0], scales.start, scales.end)
         _mend_seams(corrected, stored, prices * factors, values, change)
-    return Comparison(new, restated, corrected, scales.end)
+    return Comparison(new, restated, corrected, scales.whole)
 
 
 def compare_events(stored: pd.DataFrame, amounts: pd.Series) -> Comparison:

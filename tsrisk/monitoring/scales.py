@@ -25,6 +25,11 @@ class Scales(NamedTuple):
     end: float = 1.0
     corrected: tuple[pd.Timestamp, ...] = ()
 
+    @property
+    def whole(self) -> float:
+        """Where the two ends differ, some prices were restated, and the rest keep their scale."""
+        return self.end if abs(self.start - self.end) <= abs(self.end - 1) / 2 else 1.0
+
 
 def rounding_step(prices: Array) -> float:
     """The unit to which these prices were rounded, or 0."""
@@ -54,7 +59,9 @@ def scales_of(prices: pd.Series, given: pd.Series, usual: float) -> Scales:
         return ratios.index[(ratios / factor - 1).abs() > rounding]
 
     def at_edge(pair: pd.Series) -> float:
-        """Only two prices together show a scale, and one that rounding explains is none."""
+        """Only two prices together show a scale, and one that rounding explains is none. The outer comes first."""
+        if pair.index[0] not in off(1.0):
+            return 1.0
         for factor in (float(pair.mean()), float(np.quantile(ratios, 0.5, method="lower"))):
             sharing = ratios.index.difference(off(factor))
             if len(sharing) >= 2:
@@ -67,7 +74,7 @@ def scales_of(prices: pd.Series, given: pd.Series, usual: float) -> Scales:
         rescaled, plain = (abs(np.log(own * outside.iloc[0] / price)) for own in (factor, 1.0))
         return bool(rescaled > _WILD * usual and plain < rescaled / 3)
 
-    start, end = at_edge(ratios.iloc[:2]), at_edge(ratios.iloc[-2:])
+    start, end = at_edge(ratios.iloc[:2]), at_edge(ratios.iloc[:-3:-1])
     before, after = prices[prices.index < given.index[0]].iloc[::-1], prices[prices.index > given.index[-1]]
     wrong_start, wrong_end = mends(start, before, given.iloc[0]), mends(end, after, given.iloc[-1])
     if not (wrong_start or wrong_end):

@@ -7,6 +7,7 @@ from tsrisk._version import __version__
 from tsrisk.errors import FLAGS, FitError, InputError, StoreError, TsriskError, TsriskWarning
 
 if TYPE_CHECKING:
+    from tsrisk.annual import AnnualLoss, YearTotal, annual_loss
     from tsrisk.backtesting import Backtest, backtest
     from tsrisk.filters import FilterFit, fit_filter
     from tsrisk.forecasting import Forecasts, forecast, roll
@@ -17,12 +18,14 @@ if TYPE_CHECKING:
     from tsrisk.series.facts import Facts
     from tsrisk.series.losses import to_losses
     from tsrisk.series.positions import Positions
+    from tsrisk.series.restating import restate
     from tsrisk.tails import Tail, fit_tail
     from tsrisk.thresholds import Selection, select_k
     from tsrisk.trends import Trend, fit_trend
 
 __all__ = [
     "FLAGS",
+    "AnnualLoss",
     "Backtest",
     "Estimate",
     "Facts",
@@ -39,7 +42,9 @@ __all__ = [
     "TsriskError",
     "TsriskWarning",
     "Update",
+    "YearTotal",
     "__version__",
+    "annual_loss",
     "backtest",
     "fit_filter",
     "fit_tail",
@@ -50,6 +55,7 @@ __all__ = [
     "read_losses",
     "read_positions",
     "read_ranges",
+    "restate",
     "roll",
     "select_k",
     "to_losses",
@@ -57,6 +63,7 @@ __all__ = [
 
 # Loaded on first use, so that `import tsrisk` and `tsrisk --help` wait for neither pandas nor Numba.
 _HOMES = {
+    "annual": ("AnnualLoss", "YearTotal", "annual_loss"),
     "backtesting": ("Backtest", "backtest"),
     "filters": ("FilterFit", "fit_filter"),
     "forecasting": ("Forecasts", "forecast", "roll"),
@@ -67,6 +74,7 @@ _HOMES = {
     "series.facts": ("Facts",),
     "series.losses": ("to_losses",),
     "series.positions": ("Positions",),
+    "series.restating": ("restate",),
     "tails": ("Tail", "fit_tail"),
     "thresholds": ("Selection", "select_k"),
     "trends": ("Trend", "fit_trend"),

@@ -132,6 +132,11 @@ FLAGS: Mapping[str, str] = MappingProxyType(
         "proxied": "A position has too little history, so its proxy's moves stand in on the days before it begins.",
         "not_covered": "A position with too little history, or no recent price, is left out of VaR, ES and the loss.",
         "es_below_var": "The unguarded bias correction or the smoothing put ES at or below VaR: do not use this ES.",
+        "extrapolated": "Gamma is near 1 or may be above it, so a year's total rests on losses far beyond any seen.",
+        "borrowed_tail": "The category has too few large losses, so it has the whole register's law, rescaled.",
+        "short_record": "Under three years were observed, too few to show how much one year differs from another.",
+        "mostly_no_loss": "A year with no loss at all is at least as likely as the level, so VaR is 0.",
+        "coarse_grid": "The finest grid still leaves an error of over 0.1% in the year's total.",
     }
 )
 """Every flag that a result can carry, with its meaning."""

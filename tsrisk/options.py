@@ -10,10 +10,14 @@ from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from datetime import date
 from functools import cache, wraps
-from typing import Annotated, Any, NamedTuple, TypedDict, TypeVar, cast, get_args
+from os import PathLike
+from typing import TYPE_CHECKING, Annotated, Any, NamedTuple, TypedDict, TypeVar, Union, cast, get_args
 
 from tsrisk._memory import within_memory
 from tsrisk.errors import InputError
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 Moment = str | int | date | None
 _Function = TypeVar("_Function", bound=Callable[..., Any])
@@ -81,13 +85,28 @@ class FileOptions(SpanOptions, total=False):
     ]
     sheet: Annotated[str | int | None, Option(None, "A workbook's sheet, by name or by position from 0.")]
     date_column: Annotated[
-        str | int | None, Option(None, "The column of dates, or none to take the rows as they come.")
+        str | int | None,
+        Option(None, "The column of dates; or occurrence, discovery or accounting; or none for no dates."),
     ]
     date_format: Annotated[str | None, Option(None, "dmy, mdy, ymd, excel, epoch, or a pattern such as %d/%m/%Y.")]
     decimal: Annotated[str | None, Option(None, "The decimal mark: . or ,")]
     separator: Annotated[str | None, Option(None, "One character, or tab, space or none.")]
     encoding: Annotated[str | None, Option(None, "Of a text file, such as utf-8 or cp1250.")]
     skip_rows: Annotated[int, Option(0, "The number of rows at the top to ignore.")]
+
+
+class RegisterOptions(TypedDict, total=False):
+    recoveries: Annotated[str, Option("auto", "net or gross. auto nets them where the file says whose they are.")]
+    event_column: Annotated[str | int | None, Option(None, "The column that says which rows are one event.")]
+    inflation: Annotated[float | None, Option(None, "Restate amounts in the last date's prices by this yearly rate.")]
+    price_index: Annotated[
+        Union[str, PathLike[str], "pd.Series", None],
+        Option(None, "Or by this index: a file of dates and levels, or a column."),
+    ]
+    incomplete: Annotated[Moment, Option(None, "Leave out a last period that is not fully recorded: 6M, or from 2024.")]
+
+
+class EventOptions(RegisterOptions, FileOptions): ...
 
 
 class RangeOptions(TypedDict, total=False):

@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from tsrisk._version import __version__
-from tsrisk.cli import evaluation, forecasts, monitoring, tails
+from tsrisk.cli import annual, evaluation, forecasts, monitoring, tails
 from tsrisk.cli.flags import with_flags
 from tsrisk.cli.repeats import NotingRepeats
 
@@ -33,6 +33,7 @@ for command in (
     evaluation.evaluate,
     tails.tail,
     tails.trend,
+    annual.annual,
     monitoring.monitor,
     monitoring.history,
     monitoring.acknowledge,

@@ -9,7 +9,15 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from tsrisk.cli.options import parse_weights
 from tsrisk.cli.streams import notes_held_back, say, write_data
 from tsrisk.errors import InputError
-from tsrisk.options import FileOptions, PositionOptions, RangeOptions, SeriesOptions, WindowOptions, with_defaults
+from tsrisk.options import (
+    FileOptions,
+    PositionOptions,
+    RangeOptions,
+    RegisterOptions,
+    SeriesOptions,
+    WindowOptions,
+    with_defaults,
+)
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -82,14 +90,21 @@ def _announced(losses: "pd.Series") -> "pd.Series":
 
 
 def read_sample(
-    file: Path, series: SeriesOptions, side: PositionOptions, reading: FileOptions, by: str | None = None
+    file: Path,
+    series: SeriesOptions,
+    side: PositionOptions,
+    reading: FileOptions,
+    by: str | None,
+    register: RegisterOptions,
 ) -> "tuple[pd.Series, pd.Series | None]":
     """The same for one series or for events: the losses of the position, and their categories."""
     from tsrisk.reading import inputs
     from tsrisk.series.losses import for_position
 
     with notes_held_back():
-        losses, categories = inputs.read_sample(file, options=reading, by=by, **with_defaults(SeriesOptions, series))
+        losses, categories = inputs.read_sample(
+            file, options=reading, by=by, register=register, **with_defaults(SeriesOptions, series)
+        )
         return _announced(for_position(losses, **with_defaults(PositionOptions, side))), categories
 
 

@@ -19,6 +19,7 @@ _PANELS = {
         shared.PositionOptions,
         shared.FloorOptions,
     ),
+    "A register of events": (shared.RegisterOptions,),
     "File format (each is detected)": (shared.FileOptions,),
     "Alerts": (shared.PolicyOptions, shared.WebhookOptions),
 }

@@ -66,7 +66,7 @@ TrendBandwidth = Annotated[
 LocalK = Annotated[str, option("Model", "The selector of each window's k, or a number for the whole sample.", "--k")]
 Steady = Annotated[bool, option("Model", "Keep k steady across windows. --no-steady gives the paper's raw curve.")]
 TrendWindow = Annotated[str, option("Model", "centred, or trailing to use no later loss.")]
-By = Annotated[str | None, option("Input", "A column of categories, each of which gets a trend of its own.")]
+By = Annotated[str | None, option("Input", "A column of categories, each of which gets figures of its own.")]
 TrendVolatility = Annotated[
     str, option("Model", "The filter: auto (gjr for returns only), none, gjr, garch, egarch or aparch.")
 ]

@@ -10,6 +10,7 @@ from tsrisk.options import (
     FileOptions,
     FloorOptions,
     PositionOptions,
+    RegisterOptions,
     SeriesOptions,
     filter_name,
     number_or_text,
@@ -22,7 +23,10 @@ def tail(
     series: SeriesOptions,
     side: PositionOptions,
     reading: FileOptions,
+    register: RegisterOptions,
+    floor: FloorOptions,
     model: EstimatorOptions,
+    by: o.By = None,
     levels: o.TailLevels = None,
     method: o.TailMethod = None,
     threshold: o.Threshold = None,
@@ -33,7 +37,7 @@ def tail(
     output_format: o.OutputFormat = o.Format.table,
     report: o.Report = None,
 ) -> None:
-    """How heavy is this tail, and what is a 1-in-1000 loss? For a series or for loss events."""
+    """How heavy is this tail, and how large is one loss in 1,000? For a series or for loss events."""
     from tsrisk.forecasting.progress import compile_notice
     from tsrisk.reporting.tail import output
     from tsrisk.reporting.tail.study import TailStudy
@@ -43,8 +47,10 @@ def tail(
         published = {"k", "estimator"} & set(model) or threshold is not None or variance == "published"
         method = "ctm" if published else "uctm"
     with compile_notice():
-        losses, _ = read_sample(file, series, side, reading)
-        fitted = tsrisk.fit_tail(losses, method, threshold=threshold, variance=variance, bandwidth=bandwidth, **model)
+        losses, categories = read_sample(file, series, side, reading, by, register)
+        fitted = tsrisk.fit_tail(
+            losses, method, threshold=threshold, variance=variance, bandwidth=bandwidth, by=categories, **floor, **model
+        )
         study = TailStudy(fitted, parse_levels(levels), loss or (), confidence)
         save(study, report)
         emit(output, study, output_format)
@@ -55,6 +61,7 @@ def trend(
     series: SeriesOptions,
     side: PositionOptions,
     reading: FileOptions,
+    register: RegisterOptions,
     floor: FloorOptions,
     by: o.By = None,
     bandwidth: o.TrendBandwidth = None,
@@ -75,7 +82,7 @@ def trend(
 
     check_destinations([file], report)
     with compile_notice():
-        losses, categories = read_sample(file, series, side, reading, by)
+        losses, categories = read_sample(file, series, side, reading, by, register)
         model: dict[str, Any] = {"window": window, "volatility": filter_name(volatility), "points": points}
         model |= {"level": level, "confidence": confidence, "seed": seed, **floor}
         model["steady"] = steady

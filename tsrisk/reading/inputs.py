@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from tsrisk.errors import InputError
-from tsrisk.options import FileOptions
+from tsrisk.options import FileOptions, RegisterOptions
 from tsrisk.reading.dataset import Dataset
 from tsrisk.reading.events import Sample, find_events, holds_events
 from tsrisk.reading.formats.files import File
@@ -19,15 +19,28 @@ from tsrisk.series.facts import KINDS, facts_of
 
 
 def read_sample(
-    path: File, column: str | int | None, kind: str | None, change: str, options: FileOptions, by: str | None = None
+    path: File,
+    column: str | int | None,
+    kind: str | None,
+    change: str,
+    options: FileOptions,
+    by: str | None = None,
+    register: RegisterOptions | None = None,
 ) -> Sample:
-    """One series; or events with their categories, if `kind` or `by` asks or the file plainly lists amounts."""
+    """One series; or events with their categories, if an option asks for them or the file plainly lists amounts."""
     check_form(kind, change)
     dataset = Dataset(path, options)
     if by is not None and kind in ("prices", "returns"):
         raise InputError(f"--by is for loss events, not {kind}. To pick one series of a long table, use --column.")
-    if by is not None or kind == "events" or (kind is None and change == "log" and holds_events(dataset, column)):
-        return find_events(dataset, column, by)
+    if register and kind in ("prices", "returns"):
+        raise InputError(f"--{min(register).replace('_', '-')} is for loss events, not {kind}. Leave it out.")
+    if (
+        by is not None
+        or register
+        or kind == "events"
+        or (kind is None and change == "log" and holds_events(dataset, column))
+    ):
+        return find_events(dataset, column, by, register or {})
     return Sample(every_series(dataset, column, kind, change, single=True)[0])
 
 

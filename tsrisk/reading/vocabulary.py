@@ -94,6 +94,17 @@ OCCURRENCE = _terms("incident occurrence occurred accident loss event schadentag
 NO_EVENT = _terms("policy inception expiry expiration renewal birth dob maturity updated update modified entry created")
 NO_LOSS = _terms("premium ratio rate limit exposure insured")  # unless a loss or damage is named too
 RECOVERY = _terms("recovery recoveries recovered reversal refund")
+GROSS, NET = _terms("gross brutto brut bruto"), _terms("net netto nette neto")
+EVENT = _terms("event incident loss claim case occurrence risk ereignis schaden sinistre siniestro evento")
+REFERENCE = _terms("id ref reference no nr num number nummer numéro key identifier eventid claimid schadennummer")
+DISCOVERY = _terms(
+    "discovery discovered detection detected identified reported report notified notification meldedatum "
+    "entdeckung entdeckungsdatum découverte"
+)
+ACCOUNTING = _terms(
+    "accounting booking booked posting posted ledger gl recognition recognised recognized buchung buchungsdatum "
+    "comptable comptabilisation contable"
+)
 LATER = _terms("next tomorrow target future lead")
 WHOLE_AMOUNT, PART_AMOUNT = _terms("total gross incurred gesamt brutto"), _terms("net paid netto")
 

@@ -1,6 +1,9 @@
 """All that results and the statistics may ask of this package. They reach it through `results.reporting`."""
 
 # ruff: noqa: F401
+from tsrisk.reporting.annual.plots import plot_annual
+from tsrisk.reporting.annual.report import write_annual
+from tsrisk.reporting.annual.study import AnnualStudy
 from tsrisk.reporting.backtest.plots import plot_backtest
 from tsrisk.reporting.backtest.report import write_backtest
 from tsrisk.reporting.filter.plots import plot_volatility

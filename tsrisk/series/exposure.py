@@ -1,6 +1,6 @@
 """The time over which losses were observed, on which every rate rests."""
 
-from math import inf, log
+from math import inf, log, sqrt
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -161,7 +161,7 @@ def _core(distinct: Array, counts: Any, holes: list[int], step: float) -> tuple[
 
 
 def note_exposure(exposure: Exposure, losses: pd.Series, strays_are: str) -> None:
-    """Name the strays, the holes, and any silence at an end that the user set."""
+    """Name the strays, the holes, any silence at an end that the user set, and a last period that looks incomplete."""
 
     def day(time: float) -> str:
         return str(np.datetime64(int(time // 1), "D"))
@@ -190,3 +190,25 @@ def note_exposure(exposure: Exposure, losses: pd.Series, strays_are: str) -> Non
             "for counts as observed, which lowers every rate.",
             serious=True,
         )
+    elif thin := _thin_end(exposure, day_numbers(timestamps(losses.index[~exposure.strays]))):
+        months, recent, usual = thin
+        warn(
+            f"The last {months} months have {count(recent, 'event')}, where the same months of earlier years have "
+            f"{usual:,} or more. If they are not yet fully recorded, recent rates are too low: leave them out with "
+            f"--incomplete {months}M.",
+            serious=True,
+        )
+
+
+def _thin_end(exposure: Exposure, times: Array) -> tuple[int, int, int] | None:
+    """The longest last stretch with far fewer events than in each of the three years before: months, both counts."""
+    for months in (12, 6, 3):
+        stops = exposure.stop - DAYS_IN_A_YEAR * np.arange(4) - exposure.step / 2
+        starts = stops - (length := months * DAYS_IN_A_YEAR / 12)
+        counts = times.searchsorted(stops) - times.searchsorted(starts)
+        events, earlier = int(counts[0]), counts[1:][starts[1:] >= exposure.start - 31]
+        if len(earlier) >= 2 and exposure.step <= length:
+            usual = int(min(earlier))
+            if events < 0.6 * usual and usual - events > 3 * sqrt(usual + events):
+                return months, events, usual
+    return None

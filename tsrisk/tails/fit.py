@@ -1,15 +1,22 @@
 """`fit_tail`."""
 
+from collections.abc import Hashable, Sequence
+from dataclasses import replace
+from functools import partial
+
 import numpy as np
+import pandas as pd
 
 from tsrisk._checks import check_choice, check_integer
 from tsrisk._memory import check_memory
-from tsrisk.errors import InputError, warn
+from tsrisk._words import count, listing
+from tsrisk.errors import InputError, quietly, warn
 from tsrisk.evt.hac import KERNELS, Hac
 from tsrisk.options import Moment
 from tsrisk.results import keeps_notes
 from tsrisk.series.exposure import exposure_of, note_exposure
 from tsrisk.series.facts import facts_of
+from tsrisk.series.register import MIN_EVENTS, Register, open_register
 from tsrisk.series.span import Span
 from tsrisk.series.values import (
     Values,
@@ -24,6 +31,9 @@ from tsrisk.tails.intervals import VARIANCES, Intervals
 from tsrisk.tails.law import Sample, TailOptions
 from tsrisk.tails.methods import METHODS, check_options_apply, fit_law
 from tsrisk.tails.result import Tail
+
+_SORTED = "The losses are sorted by size and not by time, so they are taken to be independent."
+_STRAYS = "set no rate; their amounts are used"
 
 
 @keeps_notes
@@ -43,6 +53,8 @@ def fit_tail(
     seed: int = 0,
     start: Moment = None,
     end: Moment = None,
+    minimum: float | None = None,
+    by: str | pd.Series | np.ndarray | Sequence[Hashable] | None = None,
 ) -> Tail:
     """Fit the upper tail of a sample of losses or residuals.
 
@@ -85,7 +97,15 @@ def fit_tail(
         For bootstraps and simulations.
     start, end : str or date, optional
         Use only the losses in this span. For events it is also the time observed, on which `Tail.per_year` rests.
+    minimum : float, optional
+        The reporting floor of loss events: smaller ones are left out.
+    by : str, Series or array, optional
+        Each event's category, or the name of that column of a DataFrame. Each gets a tail, in `Tail.categories`.
     """
+    if minimum is not None or by is not None:
+        fit = partial(fit_tail, method=method, threshold=threshold, estimator=estimator, shift=shift, rho=rho)
+        fit = partial(fit, guard=guard, variance=variance, kernel=kernel, seed=seed)
+        return _of_a_register(open_register(x, by, Span.of(start, end), minimum), fit, k, bandwidth)
     check_choice("method", method, METHODS)
     check_choice("variance", variance, VARIANCES)
     check_choice("kernel", kernel, KERNELS)
@@ -100,13 +120,39 @@ def fit_tail(
     check_options_apply(options, [method])
     hac = Hac.default(values.size, kernel, long_memory=True)
     if sorted_by_size(losses):  # as they stand, all the large ones would be one cluster
-        warn("The losses are sorted by size and not by time, so they are taken to be independent.", serious=True)
+        warn(_SORTED, serious=True)
         values, hac = np.random.default_rng(seed).permutation(values), Hac(kernel, 1.0)
     if bandwidth is not None:
         if variance == "published":
             raise InputError("bandwidth belongs to variance='hac'; the papers fix their own. Leave it out.")
         hac = Hac(kernel, float(check_integer("bandwidth", bandwidth, 1, values.size)))
     if facts.is_register and (exposure := exposure_of(losses, facts)):
-        note_exposure(exposure, losses, "set no rate; their amounts are used")
+        note_exposure(exposure, losses, _STRAYS)
     law = fit_law(Sample(values, options), method)
     return Tail(method, losses, options, Intervals(law, method, options, variance, hac), facts=facts)
+
+
+def _of_a_register(register: Register, fit: partial[Tail], k: int | str | None, bandwidth: int | None) -> Tail:
+    """Every part has the time observed of the whole, so a few large losses are not taken for a record with holes."""
+
+    def tail_of(name: str | None, k: int | str | None) -> Tail:
+        losses = register.part(name)
+        with quietly():
+            tail = fit(losses, k=k, bandwidth=bandwidth if name is None else bandwidth and min(bandwidth, len(losses)))
+        return replace(tail, _per_year=register.per_year(name), facts=register.facts_of(name))
+
+    whole, parts, reasons = tail_of(None, k), {}, dict[str, list[str]]()
+    if sorted_by_size(whole.losses):
+        warn(_SORTED, serious=True)
+    if register.exposure is not None:
+        note_exposure(register.exposure, register.losses, _STRAYS)
+    for name in register.names:
+        try:
+            if (size := len(register.part(name))) < MIN_EVENTS:
+                raise InputError(f"A category needs {MIN_EVENTS} losses.")
+            parts[name] = tail_of(name, register.k_of(name, k))
+        except InputError as error:
+            reasons.setdefault(str(error), []).append(f"{name!r} ({count(size, 'event')})")
+    for reason, names in reasons.items():
+        warn(f"No tail for {listing(names)}. {reason}")
+    return replace(whole, _categories=parts)

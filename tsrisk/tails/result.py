@@ -1,6 +1,6 @@
 """A fitted tail."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from math import inf, isfinite, isnan, nan
@@ -37,10 +37,17 @@ class Tail(Printable):
     losses: pd.Series
     _options: TailOptions
     _intervals: Intervals
+    _per_year: float | None = None  # of a part of a register, which shares the time observed with the rest
+    _categories: Mapping[str, "Tail"] | None = None
 
     @property
     def _law(self) -> Law:
         return self._intervals.law
+
+    @property
+    def categories(self) -> Mapping[str, "Tail"]:
+        """With `by`, the tail of each category that has 30 losses or more, the one with most first."""
+        return self._categories or {}
 
     @property
     def estimator(self) -> str | None:
@@ -75,6 +82,8 @@ class Tail(Printable):
     @cached_property
     def per_year(self) -> float | None:
         """The number of observations in a year of the time observed, for `return_period`. None without dates."""
+        if self._per_year is not None:
+            return self._per_year
         exposure = exposure_of(self.losses, self.facts)
         return None if exposure is None else exposure.per_year
 

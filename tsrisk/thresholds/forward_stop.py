@@ -63,6 +63,11 @@ def _curve(descending: Array, k_min: int, max_shape: float) -> Curve:
     return ks[ks > 0].astype(int), means[ks > 0]
 
 
+def lowest_fitting(descending: Array, k_min: int) -> int:
+    """ForwardStop's k with no limit on the shape. 0 if no threshold leaves `k_min` values."""
+    return _scan(descending, k_min, inf, null_table(), _NO_RECORD)[0]
+
+
 def forward_stop(descending: Array, search: Search) -> Choice:
     """The paper passes over shapes above 0.9, so that ES exists.
 

@@ -12,6 +12,8 @@ from tsrisk.reading.vocabulary import normal, says
 
 # A column with such a name is refused if it cannot be read, since its rows may be in any order.
 _PLAIN_DATE = frozenset(("date", "datum", "fecha", "datetime", "timestamp", "month", "quarter", "period"))
+ROLES = ("occurrence", "discovery", "accounting")
+_LONG_DELAY = 60  # days
 
 
 def date_columns(columns: list[Column], wanted: str | int | None) -> list[Column]:
@@ -20,6 +22,8 @@ def date_columns(columns: list[Column], wanted: str | int | None) -> list[Column
         return []
     if wanted is not None:
         found = matching(columns, wanted) or (matching(columns, int(wanted)) if str(wanted).isdecimal() else [])
+        if not found and normal(str(wanted)) in ROLES:
+            found = [_by_role(columns, normal(str(wanted)))]
         if not found:
             raise no_such("date column", str(wanted), [column.name for column in columns])
         return _with_clock(found[0], columns)
@@ -43,6 +47,39 @@ def date_columns(columns: list[Column], wanted: str | int | None) -> list[Column
     return _with_clock(chosen, columns)
 
 
+def _role(column: Column) -> str | None:
+    """Loss booking date is an accounting date, although it names the loss."""
+    terms = {"accounting": v.ACCOUNTING, "discovery": v.DISCOVERY, "occurrence": v.OCCURRENCE}
+    return next((role for role, own in terms.items() if says(column.field, own)), None)
+
+
+def _by_role(columns: list[Column], role: str) -> Column:
+    dated = [own for own in columns if own.type == "date" or _holds_numeric_dates(own)]
+    if len(found := [own for own in dated if _role(own) == role]) != 1:
+        names = listing([own.name for own in found or dated]) or "none"
+        raise InputError(
+            f"{'Several columns are' if found else 'No column is'} named like {role} dates. Name the column itself "
+            f"with date_column= (--date-column). Those with dates: {names}."
+        )
+    return found[0]
+
+
+def note_delay(columns: list[Column], dates: Column) -> None:
+    """Events that are recorded long after their date are still missing from the last months."""
+    later = [own for own in columns if own.type == "date" and own is not dates and _role(own) in ROLES[1:]]
+    if dates.dates is None or not later:
+        return
+    delays = {
+        own.name: pd.Series(own.dates - dates.dates).dt.days.quantile(0.9) for own in later if own.dates is not None
+    }
+    if long := {name: days for name, days in delays.items() if days >= _LONG_DELAY}:
+        name = min(long, key=long.__getitem__)
+        warn(
+            f"For one event in ten, {name!r} is over {long[name]:,.0f} days after {dates.name!r}, so recent events may "
+            f"still be missing. To leave that time out, use incomplete= (--incomplete {round(long[name] / 30)}M)."
+        )
+
+
 def _in_parts(columns: list[Column], or_a_year: bool) -> list[Column]:
     """The year, the month and any day, in columns with one prefix such as Start. Or else perhaps a year alone."""
     numbers = {normal(column.field): column for column in columns}
@@ -56,7 +93,7 @@ def _in_parts(columns: list[Column], or_a_year: bool) -> list[Column]:
 def _date_rank(column: Column) -> tuple[bool, ...]:
     """Lower is likelier. A loss is dated by when it happened, and not by its policy."""
     name = column.field
-    plain, happened = normal(name) in _PLAIN_DATE, says(name, v.OCCURRENCE)
+    plain, happened = normal(name) in _PLAIN_DATE, _role(column) == "occurrence"
     return column.is_constant, not plain, says(name, v.NO_EVENT), not happened, not says(name, v.DATE)
 
 

@@ -49,13 +49,15 @@ def are_negative(amounts: pd.Series) -> bool:
     return negated
 
 
-def note_others(losses: pd.Series) -> None:
+def note_others(losses: pd.Series, asked_for_gross: bool = False) -> None:
     if zeros := int((losses == 0).sum()):
         warn(f"Kept {count(zeros, 'event')} with an amount of zero.")
     if recoveries := int((losses < 0).sum()):
         share = -losses[losses < 0].sum() / losses[losses > 0].sum()
         warn(
             f"Took {count(recoveries, 'row')} of the other sign for recoveries, worth {share:.1%} of the losses. They "
-            "count as rows but are not set against any loss, so the tail is that of gross losses.",
+            "count as rows but are not set against any loss, so the tail is that of gross losses."
+            + " To net them, name the column of event ids with event_column= (--event-column)."
+            * (not asked_for_gross),
             serious=share > 0.05,
         )

@@ -16,6 +16,7 @@ TEXT_COLUMNS = {
     *("Flag", "Flags", "How often", "Meaning"),
     *("Part", "Worst part"),
     *("Fact", "Source", "Span", "After"),
+    *("Figure", "Range", "Cause", "Observed"),
 }
 
 

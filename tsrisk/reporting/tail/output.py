@@ -16,15 +16,21 @@ from tsrisk.reporting.tail.study import TailStudy
 def show(study: TailStudy) -> None:
     level = study.levels[-1]
     print_verdict(words.verdict(study))
-    title = f"VaR and ES, with {percent(study.confidence)} intervals"
+    title = f"VaR and ES{words.of_what(study)}, with {percent(study.confidence)} intervals"
     print_table(title, words.estimates_table(study).drop(columns="Flags"))
     if len(study.chances):
         print_table("How rare is a given loss?", words.chances_table(study).drop(columns="Flags"))
     for flag in words.flags_of(study):
         write(f"Flag {flag}: {FLAGS[flag]}", style="dim")
+    if study.has_categories:
+        cells = words.categories_table(study)
+        print_table(f"A single loss at {percent(level)}, by category", cells.drop(columns="Flags"))
+        print_flags(cells.rename(columns={"Category": "Method"}))
     print_table("Assumptions", words.checks_table(study))
     cells = words.comparison_table(study, level)
-    print_table(f"Every estimator at {percent(level)}", cells.drop(columns=["Flags", "ES interval"]))
+    print_table(
+        f"Every estimator at {percent(level)}{words.of_what(study)}", cells.drop(columns=["Flags", "ES interval"])
+    )
     own = study.comparison[study.comparison["level"] == level]
     for note in words.notes(own, words.method_names(own)):
         write(note, style="dim")
@@ -54,10 +60,16 @@ def to_json(study: TailStudy) -> str:
         "checks": tail.checks.reset_index(),
         "comparison": study.comparison,
         "selectors": study.selectors,
+        "categories": study.categories,
     }
     parts = {"settings": settings, "fit": record(fit), "params": record(study.params)}
     return dump(about(tail.facts), parts | {name: records(frame) for name, frame in frames.items()})
 
 
 def rows(study: TailStudy) -> pd.DataFrame:
-    return study.comparison
+    """Every estimator, and below them each category by the method that was asked for."""
+    if not len(study.categories):
+        return study.comparison
+    own = study.categories.assign(method=study.tail.method, estimator=study.tail.estimator)
+    together = pd.concat([study.comparison.assign(category="(all)"), own], ignore_index=True)
+    return together[["category", *study.comparison.columns]]

@@ -6,13 +6,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.ticker import PercentFormatter
+from matplotlib.axis import Axis
+from matplotlib.ticker import LogLocator, MaxNLocator, PercentFormatter
 
 from tsrisk._checks import check_choice
 from tsrisk.errors import InputError
 from tsrisk.evt import hill
 from tsrisk.evt.hac import critical_value
 from tsrisk.reporting.shared.plots import BLUE, DARK, GREY, ORANGE, RED, log_ticks, plain_axes, thinned_ranks
+from tsrisk.reporting.shared.sizes import rounded_ticks
 from tsrisk.reporting.tail.words import method_names
 from tsrisk.results import interval
 from tsrisk.tails import Tail
@@ -24,6 +26,18 @@ def _positives(tail: Tail) -> Any:
     if np.count_nonzero(shifted > 0) < 4:
         raise InputError("This plot needs positive values. Check that losses are positive, or give a shift.")
     return shifted[shifted > 0]
+
+
+def _loss_ticks(axis: Axis, tail: Tail) -> None:
+    """On a log axis. Words need room, so a horizontal one gets few."""
+    log_ticks(axis, tail.facts.is_fraction)
+    low, high = axis.get_view_interval()
+    if high >= 1e6 and not tail.facts.is_fraction:
+        rounded_ticks(axis)
+        if axis is axis.axes.xaxis:
+            axis.set_major_locator(
+                LogLocator(subs=(1,) if high > 100 * low else (1, 3) if high > 12 * low else (1, 2, 5))
+            )
 
 
 def plot_return_levels(tail: Tail, ax: Axes | None, confidence: float = 0.95) -> Axes:
@@ -41,11 +55,12 @@ def plot_return_levels(tail: Tail, ax: Axes | None, confidence: float = 0.95) ->
     if np.isfinite(corridor["ES"]).any():
         ax.plot(periods, corridor["ES"], color=ORANGE, linestyle="--", label="ES")
     ax.plot((tail.n + 1) / ranks / unit, tail._law.descending[ranks - 1], ".", color=DARK, markersize=4, label="Sample")
-    ax.set(xscale="log", xlabel=f"Return period, in {'years' if yearly else 'observations'}", ylabel="Loss")
+    ax.set(xscale="log", xlabel=f"Return period, in {'years' if yearly else 'observations'}")
+    ax.set_ylabel("A single loss" if tail.facts.is_register else "Loss")
     log_ticks(ax.xaxis)
     if min(tail._law.descending[count - 1], corridor[["VaR", "VaR_lower"]].min().min()) > 0:
         ax.set_yscale("log")
-        log_ticks(ax.yaxis, tail.facts.is_fraction)
+        _loss_ticks(ax.yaxis, tail)
     ax.set_title(f"Return levels by {tail._name()}", loc="left")
     ax.legend(frameon=False, loc="upper left")
     return ax
@@ -95,7 +110,7 @@ def plot_pareto_quantiles(tail: Tail, ax: Axes | None) -> Axes:
         )
         ax.legend(frameon=False, loc="upper left")
     ax.set(yscale="log", xlabel="Exponential quantile", ylabel="Loss plus the shift" if tail._options.shift else "Loss")
-    log_ticks(ax.yaxis, tail.facts.is_fraction)
+    _loss_ticks(ax.yaxis, tail)
     ax.set_title("Pareto quantile plot", loc="left")
     return ax
 
@@ -113,6 +128,10 @@ def plot_mean_excess(tail: Tail, ax: Axes | None) -> Axes:
     if tail.facts.is_fraction:
         ax.xaxis.set_major_formatter(PercentFormatter(1))
         ax.yaxis.set_major_formatter(PercentFormatter(1))
+    elif ax.dataLim.y1 >= 1e6:
+        ax.xaxis.set_major_locator(MaxNLocator(3))
+        rounded_ticks(ax.xaxis)
+        rounded_ticks(ax.yaxis)
     ax.set_title("Mean excess plot", loc="left")
     return ax
 
@@ -142,7 +161,7 @@ def plot_comparison(tail: Tail, rows: pd.DataFrame, own: float, measure: str, ax
         ax.set(
             xscale="log", xlim=(max(ax.dataLim.x0, values.min() / 4) / 1.1, min(ax.dataLim.x1, values.max() * 4) * 1.1)
         )
-        log_ticks(ax.xaxis, tail.facts.is_fraction)
+        _loss_ticks(ax.xaxis, tail)
     ax.set_title(measure if values.notna().any() else f"{measure} is infinite", loc="left")
     return ax
 

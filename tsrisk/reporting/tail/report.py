@@ -49,10 +49,11 @@ def write_tail(study: TailStudy, path: str | PathLike[str]) -> None:
     selectors += [table(words.selectors_table(study)), *_notes(study.selectors, study.selectors["selector"].tolist())]
     shape = partial(plots.plot_pareto_quantiles, tail), partial(plots.plot_mean_excess, tail)
     checks = [table(words.checks_table(study)), *_chart("Pareto quantile and mean excess plots", *shape, height=3.4)]
-    flags = explained(words.flags_of(study, study.moments, study.comparison, study.selectors))
+    flags = explained(words.flags_of(study, study.moments, study.comparison, study.selectors, study.categories))
     sections = [
         Section("Verdict", verdict),
-        Section("Return levels", _return_levels(study)),
+        Section(f"Return levels{words.of_what(study)}", _return_levels(study)),
+        *([Section("By category", _categories(study))] if study.has_categories else []),
         Section("Do the assumptions hold?", [*checks, text(_SHAPE_GUIDE, small=True)]),
         Section("How much depends on the estimator?", _comparison(study)),
         Section("How much depends on k?", selectors),
@@ -74,7 +75,12 @@ def _notes(frame: pd.DataFrame, names: list[str]) -> list[Block]:
 
 def _return_levels(study: TailStudy) -> list[Block]:
     picture = partial(plots.plot_return_levels, study.tail, confidence=study.confidence)
-    blocks = [table(words.estimates_table(study), f"VaR and ES, each with its {percent(study.confidence)} interval")]
+    blocks = [
+        table(
+            words.estimates_table(study),
+            f"VaR and ES{words.of_what(study)}, each with its {percent(study.confidence)} interval",
+        )
+    ]
     if len(study.chances):
         blocks.append(table(words.chances_table(study), "How rare is a given loss?"))
     blocks += [*_chart("VaR and ES by return period", picture, height=3.8), text(_CORRIDOR_GUIDE, small=True)]
@@ -82,6 +88,14 @@ def _return_levels(study: TailStudy) -> list[Block]:
         caption = f"The losses beyond VaR at {percent(study.levels[-1])}, with intervals that hold jointly"
         blocks.append(table(words.moments_table(study), caption))
     return blocks
+
+
+def _categories(study: TailStudy) -> list[Block]:
+    guide = "A level counts losses and not years, so the same level is rarer in a category with fewer of them."
+    return [
+        table(words.categories_table(study), f"A single loss at {percent(study.levels[-1])}"),
+        text(guide, small=True),
+    ]
 
 
 def _comparison(study: TailStudy) -> list[Block]:

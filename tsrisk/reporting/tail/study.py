@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from functools import cached_property
-from math import isfinite
+from math import isfinite, nan
 from os import PathLike
 from typing import Any
 
@@ -57,6 +57,21 @@ class TailStudy:
     @cached_property
     def selectors(self) -> pd.DataFrame:
         return self.tail.compare_selectors()
+
+    @cached_property
+    def categories(self) -> pd.DataFrame:
+        """Each category's estimates, at the levels that it can reach. `years` is the wait for a loss above VaR."""
+        rows = []
+        for name, own in self.tail.categories.items():
+            fit = {"category": name, "n": own.n, "k": own.k, "threshold": own.threshold, "gamma": own.gamma.value}
+            levels = own._reachable(self.levels)
+            for row in own._at_levels(levels, self.confidence).to_dict("records") if levels else []:
+                rows.append(fit | {"years": 1 / (1 - row["level"]) / (own.per_year or nan)} | row)
+        return pd.DataFrame(rows)
+
+    @property
+    def has_categories(self) -> bool:
+        return self.levels[-1] in self.categories.get("level", pd.Series()).tolist()
 
     def to_html(self, path: str | PathLike[str]) -> None:
         reporting().write_tail(self, path)

@@ -1,15 +1,16 @@
 """A tail in plain words and in tables of text, for the terminal and the HTML report alike."""
 
 from math import inf, isfinite, isnan
+from typing import Any
 
 import pandas as pd
 
 from tsrisk.errors import FLAGS, Flags, unique_flags
+from tsrisk.reporting.shared.sizes import rounded
 from tsrisk.reporting.shared.source import qualified, true_losses
 from tsrisk.reporting.shared.words import (
     MISSING,
     Verdict,
-    amount,
     fixed,
     method_name,
     one_in_years,
@@ -17,8 +18,8 @@ from tsrisk.reporting.shared.words import (
     percent,
     risk_cells,
     significant,
-    span,
 )
+from tsrisk.reporting.shared.words import amount as plain_amount
 from tsrisk.reporting.tail.study import TailStudy
 
 _QUESTIONS = {
@@ -27,6 +28,27 @@ _QUESTIONS = {
     "clustering": ("Do extremes come in clusters?", "extremal index"),
 }
 _HARMLESS = {"upot_guarded", "inside_threshold"}
+
+
+def amount(value: float, as_percent: bool) -> str:
+    return rounded(value) if 1e6 <= abs(value) < inf and not as_percent else plain_amount(value, as_percent)
+
+
+def span(lower: float, upper: float, as_percent: bool) -> str:
+    return MISSING if pd.isna(lower) else f"{amount(lower, as_percent)} to {amount(upper, as_percent)}"
+
+
+def _risk_cells(row: dict[str, Any], as_percent: bool) -> dict[str, str]:
+    cells = risk_cells(row, as_percent)
+    for name in ("VaR", "ES"):
+        cells[name] = amount(row[name], as_percent)
+        cells[f"{name} interval"] = span(row[f"{name}_lower"], row[f"{name}_upper"], as_percent)
+    return cells
+
+
+def of_what(study: TailStudy) -> str:
+    """For a title, so that the quantile of one event is not taken for a year's."""
+    return " of a single loss" * study.tail.facts.is_register
 
 
 def verdict(study: TailStudy) -> Verdict:
@@ -39,7 +61,7 @@ def verdict(study: TailStudy) -> Verdict:
     }[answers["heavy_tail"]]
     if "not_pareto" in tail.flags:
         headline += " It does not look Pareto-type at this threshold, so do not rely on this method."
-    details = [_at_top_level(study), *_agreement(study), *_either_side(study)]
+    details = [_at_top_level(study), *_not_a_year(study), *_agreement(study), *_either_side(study)]
     if tail.k is not None:
         bounds = "" if isnan(gamma.upper) else f" ({gamma.lower:.2f} to {gamma.upper:.2f})"
         consequence = _consequence(gamma.value) if gamma.value <= 0.05 or answers["heavy_tail"] == "yes" else ""
@@ -83,6 +105,20 @@ def _at_top_level(study: TailStudy) -> str:
     return f"One loss in {period:,.0f}{years} exceeds {amount(row['VaR'], as_percent)}{bounds}.{beyond}{true}"
 
 
+def _not_a_year(study: TailStudy) -> list[str]:
+    tail = study.tail
+    if not tail.facts.is_register:
+        return []
+    usual = ""
+    if study.per_year:
+        total = float(tail.losses.clip(lower=0).mean()) * study.per_year
+        usual = f" On record, the losses of an average year add up to {rounded(total)}."
+    return [
+        f"That is the size of a single loss. It is not a year's total, and so no figure for capital.{usual} For the "
+        "total of a bad year, use `tsrisk annual` (annual_loss)."
+    ]
+
+
 def _either_side(study: TailStudy) -> list[str]:
     """The published estimators err in opposite directions, and uctm was made to lie between them."""
     rows = study.comparison[study.comparison["level"] == study.levels[-1]].drop_duplicates("method")
@@ -111,8 +147,18 @@ def _listed(flags: str) -> str:
 def estimates_table(study: TailStudy) -> pd.DataFrame:
     rows = study.estimates.to_dict("records")
     return pd.DataFrame(
-        {"Level": percent(row["level"])} | risk_cells(row, study.tail.facts.is_fraction) for row in rows
+        {"Level": percent(row["level"])} | _risk_cells(row, study.tail.facts.is_fraction) for row in rows
     )
+
+
+def categories_table(study: TailStudy) -> pd.DataFrame:
+    rows = study.categories[study.categories["level"] == study.levels[-1]]
+    return pd.DataFrame(
+        {"Category": row["category"], "Losses": f"{row['n']:,}", "gamma": fixed(row["gamma"], 2)}
+        | {"Once in, years": significant(row["years"], 2)}
+        | _risk_cells(row, study.tail.facts.is_fraction)
+        for row in rows.to_dict("records")
+    ).drop(columns="ES interval")
 
 
 def method_names(comparison: pd.DataFrame) -> list[str]:
@@ -126,7 +172,7 @@ def comparison_table(study: TailStudy, level: float) -> pd.DataFrame:
     rows = study.comparison[study.comparison["level"] == level]
     return pd.DataFrame(
         {"Method": name, "k": fixed(row["k"], 0), "gamma": fixed(row["gamma"], 2)}
-        | risk_cells(row, study.tail.facts.is_fraction)
+        | _risk_cells(row, study.tail.facts.is_fraction)
         for name, row in zip(method_names(rows), rows.to_dict("records"), strict=True)
     )
 

@@ -25,7 +25,7 @@ lint: .venv/.dev
 
 bench: .venv/.runtime  # DATA=FOLDER adds the studies of market data that are not ours to distribute
 	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[dask,parquet]' scivol
-	for study in speed book growth reading real_data reduced_bias coverage ten_days backtests verdict desks tail_checks trend monitor detection; \
+	for study in speed book growth reading real_data reduced_bias coverage ten_days backtests verdict desks tail_checks trend annual monitor detection; \
 		do $(BIN)/python -m benchmarks.$$study || exit; done
 	$(BIN)/python -m benchmarks.likelihood --every 100 $(DATA:%=%/bars)
 	$(BIN)/python -m benchmarks.positions $(DATA:%=%/bars)

@@ -24,6 +24,7 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 def checkout(root, tmp_path, monkeypatch):
     """The example data, with the prices cut to their last 1,100 days. Bootstraps are cut short too."""
     monkeypatch.setattr("tsrisk.tails.bootstrap.RESAMPLES", 10)
+    monkeypatch.setattr("tsrisk.annual.amounts.RESAMPLES", 9)
     shutil.copytree(root / "data", tmp_path / "data")
     for path in (tmp_path / "data" / "sp500.csv", tmp_path / "data" / "nasdaq.csv"):
         header, *rows = path.read_text().splitlines(keepends=True)
@@ -37,7 +38,7 @@ def checkout(root, tmp_path, monkeypatch):
     [
         ("backtest", 2, "sp500.html", "The blend forecasts"),
         ("tail", 4, "danish.html", "The tail is heavy"),
-        ("trend", 4, "danish_trend.html", "Is the tail heavier?"),
+        ("trend", 6, "danish_trend.html", "Is the tail heavier?"),
     ],
 )
 def test_the_notebooks_run(root, checkout, monkeypatch, name, pictures, report, words):
@@ -70,7 +71,10 @@ def test_the_python_examples_run(checkout, page):
     names = {}
     for block in examples(page, "python"):
         exec(block, names)
-    assert any(isinstance(value, tsrisk.Backtest | tsrisk.Trend | tsrisk.Update) for value in names.values())
+    assert any(
+        isinstance(value, tsrisk.Backtest | tsrisk.Trend | tsrisk.Update | tsrisk.AnnualLoss)
+        for value in names.values()
+    )
 
 
 def test_the_commands_run(root, checkout):

@@ -66,7 +66,7 @@ def with_draws(
     ordered, draws = np.sort(values), list[Fitted]()
     most = max(k, values.size // 2) if among is None else among
     for _ in range(RESAMPLES * 5 // 4):
-        own = min(max(round(k * 2 ** rng.uniform(-1, 1)), min(k, 10)), most, values.size - 1)
+        own = min(max(round(k * 2 ** rng.uniform(-1, 1)), min(k, _LEAST_K)), most, values.size - 1)
         with suppress(InputError, OverflowError):
             draws.append(refit(rng.choice(ordered, values.size), method, options, own, among))
         if len(draws) == RESAMPLES:

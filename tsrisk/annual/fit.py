@@ -192,7 +192,7 @@ def _assembled(
     counts = [frequency.counts, *(frequency.draw(rng) for _ in sizes.fits[1:])]
     models = Models([[Source(own, fit.severity)] for own, fit in zip(counts, sizes.fits, strict=True)])
     gamma = estimate_from(np.array([fit.gamma for fit in sizes.fits]), 0.95)
-    flags = sizes.flags + ("extrapolated",) * (gamma.value >= NEAR_ONE or gamma.upper >= 1)
+    flags = sizes.flags + ("extrapolated",) * (gamma.value >= NEAR_ONE or (gamma.value >= 0.5 and gamma.upper >= 1))
     flags += ("short_record",) * (frequency.years < _SHORT - 0.1)
     return AnnualLoss(
         models.capped(settings.cap or inf),
@@ -222,5 +222,11 @@ def _note_doubts(result: AnnualLoss) -> None:
             f"The yearly counts vary {frequency.dispersion:.1f} times as much as Poisson counts do, so "
             "frequency='poisson' understates a busy year and the error of the rate."
         )
+    if result.tail is not None and result.tail.k == result.tail.n:
+        smallest, middle = result.losses.min(), result.losses.median()
+        if smallest - result.tail.threshold > 0.1 * (middle - smallest):
+            warn(
+                f"The threshold lies well below the smallest loss, {smallest:,.6g}, so its tail misfits.", serious=True
+            )
     if (cap := result.settings.cap) is not None and (above := int((result.losses > cap).sum())):
         warn(f"The cap of {cap:,.10g} lies below {count(above, 'loss')} on record.", serious=True)

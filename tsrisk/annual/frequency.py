@@ -16,6 +16,7 @@ from tsrisk.errors import InputError
 LAWS = ("auto", "poisson", "negative-binomial")
 SIGNIFICANCE = 0.05
 MIN_YEARS = 3
+_JUMP = 4  # standard deviations
 
 
 class Counts(NamedTuple):
@@ -79,7 +80,19 @@ def fit_frequency(rate: float, years: float, counts: Array, law: str) -> Frequen
 
 
 def mixing_around_a_trend(counts: Array) -> float:
-    """c from the steps between neighbouring years, to which a slow change of the rate adds little."""
+    """c from the steps between neighbouring years, to which a slow change of the rate adds little.
+
+    A step has the variance a + b + 2cab. One that is far beyond that, by the others' c, is a change and is left out.
+    """
     before, after = counts[:-1], counts[1:]
-    products = 2 * float(before @ after)
-    return max(float(((after - before) ** 2 - before - after).sum()) / products, 0.0) if products else inf
+    squares, sums, products = (after - before) ** 2, before + after, 2 * before * after
+
+    def mixing(steps: Any) -> float:
+        return max(float((squares - sums)[steps].sum() / products[steps].sum()), 0.0) if products[steps].any() else inf
+
+    if counts.size > MIN_YEARS:
+        largest = int(np.argmax(squares / np.maximum(sums, 1)))
+        others = mixing(np.arange(squares.size) != largest)
+        if others < inf and squares[largest] > _JUMP**2 * (sums[largest] + others * products[largest]):
+            return others
+    return mixing(slice(None))

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.ticker import MaxNLocator
 
 from tsrisk._checks import check_choice
@@ -76,6 +77,8 @@ def _bars(study: AnnualStudy, ax: Axes, column: str, title: str) -> None:
 
 def plot_driver(study: AnnualStudy, ax: Axes, column: str, title: str) -> None:
     plain_axes(ax).plot(time_axis(study.path.index), study.path[column], color=BLUE)
+    locator = AutoDateLocator(minticks=2, maxticks=5)
+    ax.xaxis.set(major_locator=locator, major_formatter=ConciseDateFormatter(locator, show_offset=False))
     ax.set_ylim(0, 1.1 * study.path[column].max())
     rounded_ticks(ax.yaxis)
     ax.set_title(title, loc="left")

@@ -54,7 +54,7 @@ def _picture(study: AnnualStudy, description: str, *kinds: str, height: float = 
 
 def _cards(study: AnnualStudy) -> Block:
     bad_year = words.one_in(study.level).capitalize()
-    shown = {"An average year": study.result._mean(study.confidence), bad_year: study.var}
+    shown = {"One year in 2": study.result.var(0.5, study.confidence), bad_year: study.var}
     if study.today is not None:
         shown[f"{bad_year}, today"] = study.var_of(study.today)
     cards = [

@@ -57,7 +57,7 @@ def categories(study: AnnualStudy) -> pd.DataFrame:
             "#": str(place) * (place <= len(ranked)),
             "Category": name + " †" * (fitted and "borrowed_tail" in own.flags),
         }
-        row["A year"] = rounded(own.frequency.rate) if isinstance(own, AnnualLoss) else ""
+        row["Per year"] = rounded(own.frequency.rate) if isinstance(own, AnnualLoss) else ""
         row["γ"] = fixed(own.gamma.value, 2) if isinstance(own, AnnualLoss) else ""
         rows.append(row | _cells(study.var_of(own), "VaR"))
     return pd.DataFrame(rows)

@@ -9,7 +9,7 @@ from tsrisk.reporting.shared.source import qualified
 from tsrisk.reporting.shared.words import Verdict, p_value, percent
 from tsrisk.results import Estimate
 
-CAUSES = {"frequency": "how often losses come", "scale": "their usual size", "gamma": "the weight of the tail"}
+CAUSES = {"frequency": "the number of losses", "scale": "their usual size", "gamma": "the weight of the tail"}
 _HARMLESS = {"tied_threshold", "mostly_no_loss"}
 _SIGNIFICANCE = 0.05
 
@@ -46,6 +46,8 @@ def _reach(study: AnnualStudy) -> str:
     text = f"That is the {percent(study.level)} value at risk (VaR) of a year's total"
     if isnan(var.upper):
         text += ". The data are too few or too coarse to give it a range."
+    elif var.upper == 0:
+        text += ". Ask for a higher level, or go by ES."
     else:
         text += f", and the data allow {rounded_span(var.lower, var.upper)} ({percent(study.confidence)} confidence)."
     if settings.minimum is not None:
@@ -58,7 +60,11 @@ def _reach(study: AnnualStudy) -> str:
 def _beside_the_record(study: AnnualStudy) -> str:
     result, mean = study.result, study.result.mean.value
     text = f"The model's average year has {rounded(result.frequency.rate)} losses"
-    text += f" that total {rounded(mean)}." if mean < inf else ", and a total with no finite mean."
+    text += (
+        f" that total {rounded(mean)}."
+        if mean < inf
+        else f", and every second year totals over {rounded(result.var(0.5).value)}."
+    )
     largest = f"largest single loss on record was {rounded(result.losses.max())}"
     if not result.record["complete"].any():
         return f"{text} The {largest}."

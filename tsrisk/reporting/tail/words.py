@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from tsrisk.errors import FLAGS, Flags, unique_flags
-from tsrisk.reporting.shared.sizes import rounded
+from tsrisk.reporting.shared.sizes import rounded, rounded_span
 from tsrisk.reporting.shared.source import qualified, true_losses
 from tsrisk.reporting.shared.words import (
     MISSING,
@@ -35,6 +35,8 @@ def amount(value: float, as_percent: bool) -> str:
 
 
 def span(lower: float, upper: float, as_percent: bool) -> str:
+    if lower >= 1e6 and not as_percent:
+        return rounded_span(lower, upper)
     return MISSING if pd.isna(lower) else f"{amount(lower, as_percent)} to {amount(upper, as_percent)}"
 
 
@@ -73,9 +75,10 @@ def verdict(study: TailStudy) -> Verdict:
     independent = tail.bandwidth == 1 or (tail.variance == "published" and tail.method != "ctm")
     if clustered := answers["clustering"] == "yes":
         allowance = "ignore that, and are too narrow. These" if independent else "allow for that, but these"
+        cure = "a trend" if tail.facts.is_register else "a forecast"
         details.append(
             f"Extremes come in clusters of about {1 / tail.extremal_index:.1f}. The intervals {allowance} are "
-            "long-run figures: for the risk as it is now, use a forecast."
+            f"long-run figures: for the risk as it is now, use {cure}."
         )
     if unproven := answers["heavy_tail"] == "unclear" and tail._law.positive_gamma:
         details.append("This method assumes a heavy tail, and overstates the risk if there is none. Compare 'pot'.")
@@ -115,7 +118,7 @@ def _not_a_year(study: TailStudy) -> list[str]:
         usual = f" On record, the losses of an average year add up to {rounded(total)}."
     return [
         f"That is the size of a single loss. It is not a year's total, and so no figure for capital.{usual} For the "
-        "total of a bad year, use `tsrisk annual` (annual_loss)."
+        "total of a bad year, use tsrisk annual, or annual_loss in Python."
     ]
 
 

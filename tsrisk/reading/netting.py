@@ -21,7 +21,8 @@ def event_column(columns: list[Column]) -> Column | None:
     """The one that identifies events, as Event ID or Claim no does and Policy ID does not."""
 
     def words(column: Column) -> set[str]:
-        return set(normal(column.field.replace("#", " no ")).split())
+        found = set(normal(column.field.replace("#", " no ")).split())
+        return found - {"risk", "op", "operational"} if found & v.EVENT else found  # a Risk ID names a kind of event
 
     def identifies(column: Column) -> bool:
         named = words(column) <= v.EVENT | v.REFERENCE and (words(column) & v.REFERENCE or column.type == "text")

@@ -95,7 +95,7 @@ NO_EVENT = _terms("policy inception expiry expiration renewal birth dob maturity
 NO_LOSS = _terms("premium ratio rate limit exposure insured")  # unless a loss or damage is named too
 RECOVERY = _terms("recovery recoveries recovered reversal refund")
 GROSS, NET = _terms("gross brutto brut bruto"), _terms("net netto nette neto")
-EVENT = _terms("event incident loss claim case occurrence risk ereignis schaden sinistre siniestro evento")
+EVENT = _terms("event incident loss claim case occurrence ereignis schaden sinistre siniestro evento")
 REFERENCE = _terms("id ref reference no nr num number nummer numéro key identifier eventid claimid schadennummer")
 DISCOVERY = _terms(
     "discovery discovered detection detected identified reported report notified notification meldedatum "

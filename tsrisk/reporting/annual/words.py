@@ -58,13 +58,12 @@ def _reach(study: AnnualStudy) -> str:
 
 
 def _beside_the_record(study: AnnualStudy) -> str:
-    result, mean = study.result, study.result.mean.value
+    result, mean = study.result, study.result.mean
     text = f"The model's average year has {rounded(result.frequency.rate)} losses"
-    text += (
-        f" that total {rounded(mean)}."
-        if mean < inf
-        else f", and every second year totals over {rounded(result.var(0.5).value)}."
-    )
+    if inf in (mean.value, mean.upper):  # near γ = 1, a mean can exceed the total of 99 years in 100
+        text += f", and every second year totals over {rounded(result.var(0.5).value)}."
+    else:
+        text += f" that total {rounded(mean.value)}."
     largest = f"largest single loss on record was {rounded(result.losses.max())}"
     if not result.record["complete"].any():
         return f"{text} The {largest}."
@@ -99,7 +98,7 @@ def _today(study: AnnualStudy) -> list[str]:
     text = f"At today's conditions, those of {today_span(study)}, the figure is {rounded(now.value)}{_bounds(now)}. "
     text += f"Against the whole period, {joined(moves)}."
     if not _p_values(study)["constant_gamma"] <= _SIGNIFICANCE:
-        text += " The tests find no change in the tail's weight, so that part may be chance."
+        text += " The tests do not establish a change in the tail's weight, so that part may be chance."
     if "extrapolated" in set(now.flags) - set(study.result.flags):
         text += " Today's figure rests on extrapolation."
     return [text]
@@ -132,7 +131,7 @@ def _p_values(study: AnnualStudy) -> dict[str, float]:
 def about_the_trend(study: AnnualStudy) -> str:
     tests, drift = _p_values(study), study.result._drift
     found = [
-        f"{'a' if tests[name] <= _SIGNIFICANCE else 'no'} change in {what} (p-value {p_value(tests[name])})"
+        f"{'a' if tests[name] <= _SIGNIFICANCE else 'no clear'} change in {what} (p-value {p_value(tests[name])})"
         for name, what in (("constant_rate", "how often losses come"), ("constant_gamma", "γ"))
         if not isnan(tests[name])
     ]

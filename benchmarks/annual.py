@@ -79,7 +79,7 @@ def accuracy(isf, rate, runs, point_runs, seed=0):
         values.append([own.value for own in found])
         covered.append([own.lower <= true <= own.upper for own, true in zip(found, truth, strict=True)])
     values += [point_estimates(register(rng, isf, rate)) for _ in range(point_runs)]
-    return np.median(values, axis=0) / truth, np.mean(covered, axis=0)
+    return np.median(values, axis=0) / truth, np.mean(covered or [[np.nan] * len(LEVELS)], axis=0)
 
 
 def simulate_years(values, rate, threshold, shape, scale, years, seed=0):
@@ -101,8 +101,8 @@ def cpu_seconds(job):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--runs", type=int, default=150, help="with intervals, in each cell")
-    parser.add_argument("--point-runs", type=int, default=1850, help="more of them, for the medians")
+    parser.add_argument("--runs", type=int, default=100, help="with intervals, in each cell")
+    parser.add_argument("--point-runs", type=int, default=1900, help="more of them, for the medians")
     parser.add_argument("--design", choices=DESIGNS, action="append")
     arguments = parser.parse_args()
     warnings.simplefilter("ignore", tsrisk.TsriskWarning)

@@ -34,20 +34,27 @@ def default_k(values: Array) -> int:
     return max(k, min(_LEAST_K, values.size // 2))
 
 
-def severity_of(law: Law, method: str, among: int | None = None) -> Fitted:
-    """With `among`, the law of that many largest losses only, in units of the next one."""
+def severity_of(law: Law, method: str, estimator: str | None, among: int | None = None) -> Fitted:
+    """With `among`, the law of that many largest losses only, in units of the next one.
+
+    The prior of Zhang and Stephens pulls a heavy shape down by about γ/k, which costs a far quantile of 45 excesses a
+    tenth. That is given back.
+    """
     assert law.k is not None
     size = law.n if among is None else max(among, law.k)
     severity = Severity.spliced(law.descending[law.k : size], law.k / size, lambda p: law.quantile(p * size / law.n))
     if among is not None:
         severity = severity.stretched(1 / float(law.descending[min(size, law.n - 1)]))
-    return Fitted(severity, severity.far_gamma if method == "blend" else law.params().get("shape_mle", law.gamma))
+    gamma = severity.far_gamma if method == "blend" else law.params().get("shape_mle", law.gamma)
+    if estimator != DEFAULT_ESTIMATOR or gamma <= 0:
+        return Fitted(severity, gamma)
+    return Fitted(severity.heavier(gamma / law.k, _BEST_KNOWN), gamma + gamma / law.k)
 
 
 def refit(values: Array, method: str, options: TailOptions, k: int, among: int | None = None) -> Fitted:
     if METHODS[method].takes_k:
         options = replace(options, k=k, threshold=None)
-    return severity_of(fit_law(Sample(values, options, resampled=True), method), method, among)
+    return severity_of(fit_law(Sample(values, options, resampled=True), method), method, options.estimator, among)
 
 
 def with_draws(

@@ -56,7 +56,7 @@ class Drift:
         assert tail.k is not None
         self._share = max(float((self.frame["k"] / self.frame["n"]).median()), tail.k / tail.n)
         self._share = min(self._share, 1 - 1 / tail.n)
-        whole = amounts.severity_of(tail._law, tail.method, round(self._share * tail.n))
+        whole = amounts.severity_of(tail._law, tail.method, tail.estimator, round(self._share * tail.n))
         self.whole = State(frequency, tail._law.values, whole.severity)
 
         middles = self._middles(self.frame.index)

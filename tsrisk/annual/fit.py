@@ -164,7 +164,7 @@ def _fit_amounts(losses: pd.Series, choice: _TailChoice, seed: int, rng: np.rand
         tail = fit_tail(losses, method or "pot", k, threshold=threshold, estimator=estimator, seed=seed)
     assert tail.k is not None
     fits = amounts.with_draws(
-        amounts.severity_of(tail._law, tail.method), values, tail.method, tail._options, tail.k, rng
+        amounts.severity_of(tail._law, tail.method, estimator), values, tail.method, tail._options, tail.k, rng
     )
     return _Amounts(tail, fits, tuple(flag for flag in tail.flags if flag not in _OF_SINGLE_LOSSES))
 

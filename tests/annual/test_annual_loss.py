@@ -51,9 +51,10 @@ def test_the_interval_costs_less_than_a_million_simulated_years(fires, monkeypat
     assert 300 * 1024 <= sum(sizes) < 1e6
 
 
-@pytest.mark.parametrize(("rate", "gamma"), [(30, 0.7), (300, 0.4)])
-def test_estimates_centre_on_the_truth_and_intervals_hold_it(rate, gamma):
-    medians, coverage = study.accuracy(study.DESIGNS["Burr"](gamma), rate, runs=20, point_runs=300)
+@pytest.mark.parametrize(("rate", "gamma", "point_runs"), [(30, 0.7, 1200), (300, 0.4, 30)])
+def test_estimates_centre_on_the_truth_and_intervals_hold_it(rate, gamma, point_runs):
+    """With enough runs for a median to have an error of under 5%."""
+    medians, coverage = study.accuracy(study.DESIGNS["Lognormal, then GPD"](gamma), rate, 20, point_runs)
     assert medians == pytest.approx(1, abs=0.15)
     assert coverage.min() >= 0.85
 

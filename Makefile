@@ -14,7 +14,7 @@ test: .venv/.dev
 test-floors: | $(BIN)/pip  # the same tests, with every dependency at the lowest version that is allowed
 	$(BIN)/python -m venv .venv/floors
 	$(BIN)/python scripts/floors.py > .venv/floors/constraints.txt
-	.venv/floors/bin/pip install --quiet --disable-pip-version-check --constraint .venv/floors/constraints.txt --editable '.[dev]'
+	.venv/floors/bin/pip install --quiet --disable-pip-version-check --constraint .venv/floors/constraints.txt --editable '.[test]'
 	NUMBA_CACHE_DIR=$(abspath .venv/floors/kernels) .venv/floors/bin/$(PYTEST)
 
 lint: .venv/.dev

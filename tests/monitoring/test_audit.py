@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import tsrisk
+from tests.monitoring.comparing import assert_same_rows, with_upcoming
 
 OPTIONS = {"window": 100, "methods": "normal", "refit_every": 10}
 BOOK = pd.DataFrame(
@@ -26,8 +27,8 @@ def with_settings(monitor, **settings):
 
 def assert_is_roll(stored, prices, **options):
     rolled = tsrisk.roll(tsrisk.to_losses(prices, change=options.pop("change", "log")), **OPTIONS | options)
-    expected = pd.concat([rolled.frame, rolled.upcoming], ignore_index=True)
-    pd.testing.assert_frame_equal(stored, expected, check_dtype=False)
+    expected = with_upcoming(rolled)
+    assert_same_rows(stored, expected)
 
 
 def test_a_wild_value_keeps_its_alert_open_until_it_is_corrected_or_leaves_the_window(monitor):
@@ -175,3 +176,16 @@ def test_a_horizon_gives_the_forecasts_of_roll_and_one_alert_for_one_fall(tmp_pa
     assert_is_roll(stored.drop(stored.index[-10:-2]).reset_index(drop=True), prices, **options)
     (alert,) = monitor.alerts().query("kind == 'es_exceedance' and severity == 'critical'").itertuples()
     assert alert.figures["loss"] == pytest.approx(np.log(prices.iloc[113] / prices.iloc[118]))
+
+
+@pytest.mark.parametrize(("kind", "day"), [("prices", 120), ("events", 120), ("events", 119)])
+def test_a_false_last_row_is_noted_when_it_is_withdrawn_and_removed_by_a_revision(tmp_path, kind, day):
+    monitor, right = tsrisk.Monitor(tmp_path / "risk.db", **OPTIONS), BOOK["A"][:120]
+    monitor.update(pd.concat([right, pd.Series([9.0], [BOOK.index[day]], name="A")]), kind)
+    with pytest.warns(tsrisk.TsriskWarning, match="lacks 1 stored row"):
+        assert monitor.update(right).run is None
+    monitor.update(right, revise=True)
+    assert monitor.update(BOOK["A"][120:122]).added == {"A": 2}
+    assert monitor.revisions()["observations"].tolist() == [121, 122]
+    if kind == "prices":
+        assert_is_roll(monitor.forecasts(), BOOK["A"][:122])

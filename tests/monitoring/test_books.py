@@ -8,6 +8,7 @@ import pytest
 from typer.testing import CliRunner
 
 import tsrisk
+from tests.monitoring.comparing import assert_same_rows, with_upcoming
 from tsrisk.cli.app import app
 
 pytestmark = pytest.mark.filterwarnings("ignore::tsrisk.TsriskWarning")
@@ -27,8 +28,8 @@ def assert_is_roll(monitor, prices, positions, **options):
     losses = {name: tsrisk.to_losses(own) for name, own in prices.items()}
     rolled, stored = tsrisk.roll(losses, positions=positions, **OPTIONS | options), monitor.forecasts()
     stored = pd.concat([stored.dropna(subset="date"), stored.tail(1)], ignore_index=True)
-    expected = pd.concat([rolled.frame, rolled.upcoming], ignore_index=True)
-    pd.testing.assert_frame_equal(stored, expected, check_dtype=False, rtol=1e-9)
+    expected = with_upcoming(rolled)
+    assert_same_rows(stored, expected, rtol=1e-9)
     return rolled
 
 
@@ -147,3 +148,68 @@ def test_the_command_and_its_dashboard_lead_with_money(tmp_path, monkeypatch):
         < page.index("The worst first")
     )
     assert "Hedges" in CliRunner().invoke(app, ["history", "--store", "risk.db", "--what", "positions"]).stdout
+
+
+def test_a_crash_whose_price_comes_late_is_news(monitor):
+    prices = PRICES.copy()
+    prices.iloc[110:, 0] *= 0.9
+    monitor.update(prices[:110], "prices", positions=FIRST)
+    assert not monitor.update(prices[108:111].assign(A=prices["A"][:110])).needs_attention
+    alerts = monitor.update(prices[108:112]).alerts
+    assert alerts.query("kind == 'es_exceedance'")["date"].tolist() == [DAYS[110]]
+
+
+def shares(**quantities):
+    return tsrisk.read_positions(quantities, "quantity")
+
+
+@pytest.mark.parametrize("route", ["losses", "longer file", "adjusted late", "then lengthened"])
+def test_a_split_changes_no_money_by_any_route(monitor, route):
+    """A is split four for one on day 110, and the new quantity is given that evening."""
+    adjusted, after = PRICES.assign(A=PRICES["A"] / 4), shares(A=4000, B=300)
+
+    def losses(prices):
+        return {name: tsrisk.to_losses(own) for name, own in prices.items()}
+
+    if route == "losses":
+        monitor.update(losses(PRICES[:110]), positions=shares(A=1000, B=300))
+        monitor.update(losses(adjusted[:111]), positions=after)
+    else:
+        monitor.update(PRICES[2:110], "prices", positions=shares(A=1000, B=300))
+        if route == "adjusted late":
+            monitor.update(pd.concat([PRICES[108:110], adjusted[110:111]]), positions=after)
+        monitor.update(adjusted[0 if route == "longer file" else 106 : 111], positions=after, revise=True)
+    monitor.update(losses(adjusted[:112]) if route == "losses" else adjusted[0 if "leng" in route else 108 : 112])
+    moves = -PRICES.diff() @ pd.Series({"A": 1000, "B": 300, "C": 0})
+    stored = monitor.forecasts().dropna(subset="date")
+    assert stored["loss"].tolist() == pytest.approx(moves[stored["date"]].tolist())
+    assert "stale_quantity" not in monitor.alerts()["kind"].tolist()
+
+
+def test_a_stale_quantity_outlives_a_revision_and_each_part_has_its_own_alert(monitor):
+    monitor.update(PRICES[:110], "prices", positions=shares(A=1000, B=300, C=5))
+    split = PRICES / [2, 2, 1]
+    raised = monitor.update(split[107:111], positions=shares(A=1000, B=300, C=5)).alerts.query(
+        "kind == 'stale_quantity'"
+    )
+    monitor.acknowledge(raised["id"], "seen")
+    assert monitor.update(split[107:111], positions=shares(A=1000, B=300, C=6)).alerts.empty
+    still_open = monitor.alerts().query("kind == 'stale_quantity' and closed.isna()")
+    assert (raised["id"].nunique(), still_open["comment"].tolist()) == (2, ["seen", "seen"])
+
+
+def test_a_part_that_leaves_the_input_and_an_old_positions_file_are_noticed(monitor):
+    monitor.update(PRICES[:108], "prices", positions=dated(d102=FIRST, d105=TRADED))
+    with pytest.warns(tsrisk.TsriskWarning, match="The input has no C"):
+        assert monitor.update(PRICES[["A"]][106:111]).alerts.query("kind == 'missing_part'")["figures"].tolist() == [
+            {"part": "C"}
+        ]
+    with pytest.warns(tsrisk.TsriskWarning, match="before the last stored trade"):
+        monitor.update(PRICES[:112], positions=dated(d102=FIRST))
+    assert_is_roll(monitor, PRICES[:112], dated(d102=FIRST, d105=TRADED))
+
+
+def test_a_new_book_inherits_neither_a_short_position_nor_a_limit_in_percent(monitor):
+    tsrisk.Monitor(monitor.path, **OPTIONS, position="short", es_limit="5%").update(PRICES["C"][:110], "prices")
+    status = monitor.update(PRICES[:110], "prices", positions=FIRST).status.set_index("series")
+    assert (status.loc["portfolio", "position"], status["es_limit"].dropna().to_dict()) == ("long", {"C": 0.05})

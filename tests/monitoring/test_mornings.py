@@ -15,6 +15,7 @@ from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, rule
 
 import tsrisk
+from tests.monitoring.comparing import assert_same_rows, with_upcoming
 
 OPTIONS = {"window": 100, "methods": "normal", "volatility": None, "levels": 0.99}
 DAYS, NAMES, START = pd.bdate_range("2020-01-01", periods=260), ("a", "b", "c"), 104
@@ -138,9 +139,9 @@ class Mornings(RuleBasedStateMachine):
         for name, prices in self.agreed.items():
             with warnings.catch_warnings(action="ignore"):
                 rolled = tsrisk.roll(tsrisk.to_losses(prices), **OPTIONS)
-            expected = pd.concat([rolled.frame, rolled.upcoming], ignore_index=True)
+            expected = with_upcoming(rolled)
             own = stored[stored["series"] == name].reset_index(drop=True)
-            pd.testing.assert_frame_equal(own, expected, check_dtype=False, rtol=1e-7, atol=1e-10)
+            assert_same_rows(own, expected, rtol=1e-7, atol=1e-10)
 
     @invariant()
     def nothing_issued_is_lost(self):

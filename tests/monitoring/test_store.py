@@ -13,6 +13,7 @@ import pytest
 
 import tsrisk
 from benchmarks import monitor as study
+from tests.monitoring.comparing import assert_same_rows
 from tsrisk.monitoring import schema
 
 LOSSES = study.garch_losses(np.random.default_rng(0).standard_t(5, 640) / 1.3).rename("desk")
@@ -29,7 +30,7 @@ def first_format(tmp_path):
 def assert_whole(monitor):
     expected = pd.read_csv(FORMATS / "format-1.csv", parse_dates=["date", "origin"]).fillna({"flags": ""})
     stored = pd.concat([monitor.forecasts(revision=number, audit=True) for number in (1, 2)], ignore_index=True)
-    pd.testing.assert_frame_equal(stored[expected.columns], expected, check_dtype=False, rtol=1e-12)
+    assert_same_rows(stored[expected.columns], expected, rtol=1e-12)
     assert monitor.runs()["revised"].map(len).tolist()[:4] == [0, 0, 1, 0]
     assert "es_limit" in monitor.alerts()["kind"].tolist()
     assert set(monitor.status()["series"]) == {"desk", "claims"}
@@ -125,7 +126,7 @@ def test_the_second_format_opens_whole_and_stays_short(tmp_path):
     (tmp_path / "old.db").write_bytes(gzip.decompress((FORMATS / "format-2.db.gz").read_bytes()))
     monitor = tsrisk.Monitor(tmp_path / "old.db")
     expected = pd.read_csv(FORMATS / "format-2.csv", parse_dates=["date", "origin"]).fillna({"flags": ""})
-    pd.testing.assert_frame_equal(monitor.forecasts(audit=True), expected, check_dtype=False, rtol=1e-12)
+    assert_same_rows(monitor.forecasts(audit=True), expected, rtol=1e-12)
     (tmp_path / "bars.csv").write_text(
         "Date,High,Low,Close\n2021-05-31,97.686,95.948,96.763\n2021-06-01,97.3,95.9,96.3\n"
     )

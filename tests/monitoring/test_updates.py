@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import tsrisk
+from tests.monitoring.comparing import assert_same_rows, with_upcoming
 
 OPTIONS = {"window": 150, "methods": ("blend", "fhs")}
 
@@ -23,8 +24,8 @@ def monitor(tmp_path, prices):
 
 def assert_is_roll(monitor, prices, exact=True, **options):
     rolled = tsrisk.roll(tsrisk.to_losses(prices), **OPTIONS, **options)
-    expected = pd.concat([rolled.frame, rolled.upcoming], ignore_index=True)
-    pd.testing.assert_frame_equal(monitor.forecasts(), expected, check_dtype=False, check_exact=exact, atol=1e-3)
+    expected = with_upcoming(rolled)
+    assert_same_rows(monitor.forecasts(), expected, check_exact=exact, atol=1e-3)
 
 
 @pytest.mark.filterwarnings("ignore:.*No forecast yet")

@@ -139,7 +139,7 @@ def test_a_part_is_covered_once_it_has_a_window_and_until_its_prices_end(prices,
     series = {"a": losses["a"], "late": losses["a"].iloc[30:] * 2, "gone": losses["a"].iloc[:299] * 3}
     late = daily(roll(series, {"a": 1e6, "late": 1e6}))["flags"].str.contains("not_covered")
     assert late[: prices.index[280]].all() and not late[prices.index[281] :].any()
-    assert "no price from" in notes(forecast(series, {"a": 1e6, "gone": 1e6}, end=prices.index[303]))
+    assert "no price for gone" in notes(forecast(series, {"a": 1e6, "gone": 1e6}, end=prices.index[303]))
     result = roll(series, {"a": 1e6, "gone": 1e6})
     gone = daily(result)["flags"].str.contains("not_covered")
     assert not gone[: prices.index[310]].any() and gone[prices.index[311] :].all()

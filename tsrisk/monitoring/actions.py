@@ -1,6 +1,7 @@
 """What a person does to the store between updates. Each action is a run in the log."""
 
 import getpass
+import json
 import sqlite3
 from collections.abc import Sequence
 from typing import Any
@@ -55,8 +56,11 @@ def set_retired(db: sqlite3.Connection, names: Sequence[Any], retired: bool, com
 def acknowledge(db: sqlite3.Connection, ids: Sequence[Any], comment: Any) -> list[str]:
     """Of the alerts that share an id, the newest. Returns the sentences for the log."""
     comment, changes = _checked(comment, True), []
-    sql = "SELECT series, a.kind, date, a.id FROM alerts a JOIN revisions r ON r.id = a.revision ORDER BY a.id"
-    known = {history.alert_id(*row[:3]): row for row in db.execute(sql)}
+    sql = "SELECT series, a.kind, date, a.id, figures FROM alerts a JOIN revisions r ON r.id = a.revision ORDER BY a.id"
+    known = {
+        history.alert_id(series, kind, date, json.loads(figures)): (series, kind, date, key)
+        for series, kind, date, key, figures in db.execute(sql)
+    }
     for given in ids:
         if given not in known:
             raise InputError(

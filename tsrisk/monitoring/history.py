@@ -41,9 +41,10 @@ def forecasts(ledger: Ledger, first: int = 0) -> pd.DataFrame:
     return frame.astype({"k": "Int64", "backfilled": bool})
 
 
-def alert_id(series: str, kind: str, date: str) -> str:
+def alert_id(series: str, kind: str, date: str, figures: dict[str, Any]) -> str:
     """The same in every revision, however the days were batched. It begins with a letter, and so stays text."""
-    return "a" + hashlib.sha256(json.dumps([series, kind, date]).encode()).hexdigest()[:8]
+    subject = figures.get("track") or figures.get("part")
+    return "a" + hashlib.sha256(json.dumps([series, kind, date, subject]).encode()).hexdigest()[:8]
 
 
 class _Acknowledgement(NamedTuple):
@@ -55,12 +56,12 @@ class _Acknowledgement(NamedTuple):
 
 
 def _acknowledgements(db: sqlite3.Connection) -> dict[str, list[_Acknowledgement]]:
-    sql = """SELECT series, a.kind, date, a.id, r.revision, time, user, comment FROM acknowledgements k
+    sql = """SELECT series, a.kind, date, figures, a.id, r.revision, time, user, comment FROM acknowledgements k
         JOIN alerts a ON a.id = k.alert JOIN revisions r ON r.id = a.revision JOIN runs ON runs.id = k.run
         ORDER BY k.run"""
     found = defaultdict(list)
-    for series, kind, date, *rest in db.execute(sql):
-        found[alert_id(series, kind, date)].append(_Acknowledgement(*rest))
+    for series, kind, date, figures, *rest in db.execute(sql):
+        found[alert_id(series, kind, date, json.loads(figures))].append(_Acknowledgement(*rest))
     return found
 
 
@@ -75,7 +76,8 @@ def alerts(db: sqlite3.Connection, condition: str, *parameters: Any, keyed: bool
         WHERE {condition} ORDER BY a.date, r.id, a.kind, a.id"""
     frame = query(db, sql, *parameters).astype({"backfilled": bool})
     zones, keys, given = frame.pop("zone").tolist(), frame.pop("id").tolist(), _acknowledgements(db)
-    ids = [alert_id(*row) for row in zip(frame["series"], frame["kind"], frame["date"], strict=True)]
+    figures = [json.loads(text) for text in frame["figures"]]
+    ids = [alert_id(*row) for row in zip(frame["series"], frame["kind"], frame["date"], figures, strict=True)]
     for name in ("date", "closed"):
         local = [
             to_dates([text if isinstance(text, str) else "NaT"], zone if isinstance(zone, str) else None)[0]
@@ -84,7 +86,7 @@ def alerts(db: sqlite3.Connection, condition: str, *parameters: Any, keyed: bool
         frame[name] = pd.Series(local, dtype=None if local else "datetime64[us]")
     said = [_own(given[own], *rest) for own, *rest in zip(ids, keys, frame["revision"], strict=True)]
     frame = frame.assign(
-        figures=pd.Series([json.loads(text) for text in frame["figures"]], dtype=object),
+        figures=pd.Series(figures, dtype=object),
         id=pd.Series(ids, dtype=str),
         acknowledged=pd.Series([own[-1].time if own else "" for own in said], dtype=str),
         acknowledged_by=pd.Series([own[-1].user if own else "" for own in said], dtype=str),
@@ -142,7 +144,9 @@ def _status_row(ledger: Ledger, parts: list[Ledger], given: dict[str, list[_Ackn
         row |= {"VaR_change": change[0], "ES_change": change[1]}
     found = [(each, own) for each in (ledger, *parts) for own in each.alerts(only_open=True)]
     unseen = [
-        own for each, own in found if not _own(given[alert_id(each.series, own.kind, own.date)], own.key, each.revision)
+        own
+        for each, own in found
+        if not _own(given[alert_id(each.series, own.kind, own.date, own.figures)], own.key, each.revision)
     ]
     worst = max((own.severity for own in unseen), key=SEVERITIES.index, default="")
     counts = {"open_alerts": len(found), "acknowledged": len(found) - len(unseen)}
@@ -173,6 +177,8 @@ def _facts(ledger: Ledger) -> Facts:
     if ledger.kind == "prices" or ledger.is_fraction:
         change = ledger.change if ledger.kind == "prices" else read.change
         read = replace(read, kind="prices", change=change, unit=unit_of("prices", change))
+    if ledger.kind == POSITIONS:
+        read = replace(read, kind="held")
     first = int(ledger.kind in ("prices", POSITIONS) and ledger.size > 1)
     latest = ledger.observations(max(first + 1, ledger.size - 4 * RECENT_ROWS)).index  # they show the period
     return replace(read._over(to_dates([ledger.date_at(first)], ledger.zone).append(latest)), count=ledger.size - first)

@@ -21,7 +21,7 @@ PORTFOLIO, LOG_PORTFOLIO = "portfolio", "log portfolio"  # the `change` of losse
 POSITIONS = "positions"  # the `kind` of a book
 RECENT_ROWS = 30
 _OBSERVED = pd.Index(["value", "loss"])
-_LASTING = ("recipe", "last_value", "read", "measure", "part_of", "facts", "scale")
+_LASTING = ("recipe", "last_value", "read", "measure", "part_of", "facts", "rescalings")
 _LEDGERS = """SELECT r.id, series, revision, kind, change, zone, side, model, state
     FROM revisions r JOIN settings s ON s.id = r.settings"""
 

@@ -129,7 +129,8 @@ def _side(run: Run, name: str, sides: Any, ledgers: Ledgers, kind: str) -> str:
         return stored or "long"
     if side := for_series(sides, name) or stored:
         return str(side)
-    if {own.form.side for own in ledgers.values() if own.kind != "events" and not own.part_of} != {"short"}:
+    others = {own.form.side for own in ledgers.values() if own.kind != "events" and not own.part_of}
+    if others != {"short"} or kind == POSITIONS:  # positions have signs of their own
         return "long"
     run.changes.append(f"{name}: Its position is short, like that of every other series in the store.")
     return "short"

@@ -92,7 +92,23 @@ def settled_policy(db: sqlite3.Connection, settings: Mapping[str, Any], book: Bo
                 _check_unit(name, limit, _unit(book.facts[name], values), values)
         others = any(name not in series and not (own.retired or own.part_of) for name, own in ledgers.items())
         chosen["es_limit"] = _merged(stored.get("es_limit"), given, series, others)
+    elif strangers := _in_another_unit(book, ledgers):
+        inherited = {name: Limit(None) for name in strangers if name not in _named(chosen["es_limit"])}
+        chosen["es_limit"] = _merged(chosen["es_limit"], inherited, (), True)
     return Policy(**chosen)
+
+
+def _named(limits: Any) -> Collection[str]:
+    return limits if isinstance(limits, dict) else ()
+
+
+def _in_another_unit(book: Book, ledgers: Ledgers) -> list[str]:
+    """New series that must not inherit the store's limit: money among fractions, or the reverse."""
+    watched = [own for own in ledgers.values() if own.kind != "events" and not own.part_of]
+    stored = {"fraction" if own.is_fraction else "money" if own.change == "difference" else "input" for own in watched}
+    new = {name: _unit(book.facts[name], own) for name, own in book.values.items() if name not in ledgers}
+    units = {name: "money" if unit == "price" else unit for name, unit in new.items()}
+    return [name for name, unit in units.items() if stored and unit != "input" and not stored & {unit, "input"}]
 
 
 def _unit(facts: Facts, values: Any) -> str:

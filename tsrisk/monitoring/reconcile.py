@@ -16,15 +16,12 @@ _PORTFOLIO_NOISE = 0.02  # of a typical loss: what rounding its parts' rescaled 
 
 
 class Comparison(NamedTuple):
-    """Rows have a `value` and a `loss`. `corrected` replaces the stored rows that were compared.
-
-    The input's prices stand at `scale` times those that were last stored.
-    """
+    """Rows have a `value` and a `loss`. `corrected` replaces the stored rows that were compared."""
 
     new: pd.DataFrame
     restated: pd.Index
     corrected: pd.DataFrame
-    scale: float = 1.0
+    scales: Scales = Scales()
 
 
 def as_rows(values: pd.Series, kind: str, change: str) -> pd.DataFrame:
@@ -104,7 +101,7 @@ def compare_series(
     if len(restated):
         factors = np.where(prices.index <= values.index[0], scales.start, scales.end)
         _mend_seams(corrected, stored, prices * factors, values, change)
-    return Comparison(new, restated, corrected, scales.whole)
+    return Comparison(new, restated, corrected, scales)
 
 
 def compare_events(stored: pd.DataFrame, amounts: pd.Series) -> Comparison:
@@ -130,3 +127,13 @@ def compare_events(stored: pd.DataFrame, amounts: pd.Series) -> Comparison:
     ]
     corrected = pd.concat([kept, given[~given.index.isin(kept.index)], fresh[fresh.index.isin(kept.index)]])
     return Comparison(fresh, pd.Index(restated), corrected.sort_index(kind="stable"))
+
+
+def lacking_at_the_end(stored: pd.DataFrame, values: pd.Series, kind: str, whole: bool) -> int:
+    """Rows of the last stored date that the input could be expected to have: it has others of that date, or is the
+    `whole` history up to the date before. That may be a correction, or only an older file."""
+    last, end = stored.index[-1], values.index[-1]
+    on_last = stored.loc[stored.index == last, "value"]
+    if kind == "events" and end == last:
+        return (Counter(on_last) - Counter(values[values.index == last])).total()
+    return len(on_last) if whole and end == stored.index[stored.index < last].max() else 0

@@ -18,12 +18,14 @@ _WILD = 6  # times the median size of a loss
 class Scales(NamedTuple):
     """The input's prices over the stored ones, where it begins and where it ends.
 
-    `corrected` are the dates of wrong prices that would have passed for a rescaling.
+    `corrected` are the dates of wrong prices that would have passed for a rescaling. The prices stand at
+    `start` up to the date `until`.
     """
 
     start: float = 1.0
     end: float = 1.0
     corrected: tuple[pd.Timestamp, ...] = ()
+    until: pd.Timestamp | None = None
 
     @property
     def whole(self) -> float:
@@ -78,6 +80,6 @@ def scales_of(prices: pd.Series, given: pd.Series, usual: float) -> Scales:
     before, after = prices[prices.index < given.index[0]].iloc[::-1], prices[prices.index > given.index[-1]]
     wrong_start, wrong_end = mends(start, before, given.iloc[0]), mends(end, after, given.iloc[-1])
     if not (wrong_start or wrong_end):
-        return Scales(start, end)
+        return Scales(start, end, until=ratios.index.difference(off(start)).max())
     alike = off(start).empty
     return Scales(1.0 if wrong_start or alike else start, 1.0 if wrong_end or alike else end, tuple(off(1.0)))

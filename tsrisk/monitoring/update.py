@@ -10,7 +10,7 @@ from tsrisk.monitoring import dating
 from tsrisk.monitoring.issuing import Revision, begin, extend
 from tsrisk.monitoring.ledger import LOG_PORTFOLIO, PORTFOLIO, Form, Ledger, to_text
 from tsrisk.monitoring.measures import reason_to_revise
-from tsrisk.monitoring.reconcile import Comparison, as_rows, compare_events, compare_series
+from tsrisk.monitoring.reconcile import Comparison, as_rows, compare_events, compare_series, lacking_at_the_end
 from tsrisk.monitoring.run import REVISE, Given, Run
 from tsrisk.series.values import warn_if_prices
 
@@ -32,7 +32,7 @@ def update_series(run: Run, given: Given, ledger: Ledger | None) -> int:
         return _go_on(run, given, ledger, settings)
     if not run.revise or (kind != "events" and len(values) < min(ledger.size, run.window)):
         raise InputError(f"It is stored as {was}, and given as {now}. Give the whole history. {REVISE}")
-    return begin(run, given.name, _afresh(given, form, "; ".join([f"{was} became {now}", *settings])), ledger)
+    return begin(run, given.name, _afresh(given, form, "; ".join([f"{was} became {now}", *settings]), ledger), ledger)
 
 
 def changed_settings(run: Run, ledger: Ledger, side: str) -> list[str]:
@@ -54,8 +54,9 @@ def recompute(run: Run, ledger: Ledger, side: str) -> bool:
     return bool(reasons)
 
 
-def _afresh(given: Given, form: Form, reason: str) -> Revision:
+def _afresh(given: Given, form: Form, reason: str, old: Ledger | None = None) -> Revision:
     state: dict[str, Any] = {"measure": given.offer.source, **given.state}
+    state |= {"rescalings": old.state["rescalings"]} if old is not None and "rescalings" in old.state else {}
     return Revision(form, as_rows(given.values, form.kind, form.change), reason, state, given.offer)
 
 
@@ -74,6 +75,10 @@ def _go_on(run: Run, given: Given, ledger: Ledger, settings: list[str]) -> int:
     if start == 0:
         values = _from_the_first_stored(given.name, values, stored.index[0])
     found = _compared(ledger, stored, values)
+    if found.restated.empty:
+        found = _with_the_last_day_checked(
+            run, ledger, stored, values, found, start == 0 and values.index[0] == stored.index[0]
+        )
     dating.check_dates(stored.index.append(found.new.index), ledger.kind, len(stored))
     dating.note_period(ledger, found.new.index)
     remeasured = reason_to_revise(ledger, given.offer, run.revise, run.window)
@@ -81,8 +86,8 @@ def _go_on(run: Run, given: Given, ledger: Ledger, settings: list[str]) -> int:
     if len(found.restated):
         rows, reason = _corrected(run, ledger, stored, values, found, whole=start == 0)
         reasons, rows = [reason, *reasons], pd.concat([ledger.observations().iloc[:start], rows])
-    if values.index[-1] >= (stored if rows is None else rows).index[-1] and ledger.kind == "prices":
-        _take_its_scale(run, ledger, float(values.iloc[-1]), found.scale)
+    if ledger.kind == "prices":
+        _take_its_scale(run, ledger, values, found, (stored if rows is None else rows).index[-1])
     if not reasons:
         extend(run, ledger, found.new, given.offer)
         return len(found.new)
@@ -101,8 +106,10 @@ def _lengthen(run: Run, given: Given, ledger: Ledger, stored: pd.DataFrame, valu
     later = values[values.index >= stored.index[0]]
     if len((found := _compared(ledger, stored, later)).restated):
         _corrected(run, ledger, stored, later, found, whole=True)  # which refuses, unless the run may revise
+    if ledger.kind == "prices":
+        _take_its_scale(run, ledger, later, found, stored.index[-1])
     reason = f"its history now begins on {label(values.index[0])}"
-    return begin(run, given.name, _afresh(given._replace(values=values), ledger.form, reason), ledger)
+    return begin(run, given.name, _afresh(given._replace(values=values), ledger.form, reason, ledger), ledger)
 
 
 def _from_the_first_stored(name: str, values: pd.Series, first: pd.Timestamp) -> pd.Series:
@@ -126,14 +133,49 @@ def _compared(ledger: Ledger, stored: pd.DataFrame, values: pd.Series) -> Compar
     return compare_series(stored, values, ledger.kind, ledger.change, ledger.state["last_value"], usual)
 
 
-def _take_its_scale(run: Run, ledger: Ledger, last_price: float, scale: float) -> None:
-    ledger.state["last_value"] = last_price
-    if scale != 1:
-        ledger.state["scale"] = scale * ledger.state.get("scale", 1.0)
-        change = f"{ledger.series}: The input's past prices are {scale:.6g} times the stored ones."
-        change += " That was taken for a split or a dividend, and not for a loss or a gain."
-        run.changes.append(change)
-        warn(f"{change} If it corrects wrong prices, give the rows from a day before those, and revise (--revise).")
+def _with_the_last_day_checked(
+    run: Run, ledger: Ledger, stored: pd.DataFrame, values: pd.Series, found: Comparison, whole: bool
+) -> Comparison:
+    last = stored.index[-1]
+    if not (lacking := lacking_at_the_end(stored, values, ledger.kind, whole)):
+        return found
+    if run.revise and values.index[0] < last:
+        on_last = as_rows(values[values.index == last], "events", "")
+        rows = pd.concat([stored[stored.index < last], on_last]) if len(on_last) else stored[stored.index < last]
+        return found._replace(restated=stored.index[-1:], corrected=rows)
+    warn(
+        f"{ledger.series}: The input lacks {count(lacking, 'stored row')} of {label(last)}. What is stored stays. To "
+        "remove or correct it, give the whole history and revise (--revise)."
+    )
+    return found
+
+
+def _take_its_scale(run: Run, ledger: Ledger, prices: pd.Series, found: Comparison, last: pd.Timestamp) -> None:
+    """An input that ends before the `last` row leaves the stored prices on their scale."""
+    scales = found.scales
+    if prices.index[-1] >= last:
+        ledger.state["last_value"] = float(prices.iloc[-1])
+        if scales.whole != 1:
+            announce_rescaling(run, ledger, scales.whole, max(scales.until or last, prices.index[-2]))
+    if len(found.restated) and scales.whole == 1 != scales.start and scales.until is not None:
+        _keep_rescaling(ledger, scales.start, scales.until)
+
+
+def _keep_rescaling(ledger: Ledger, factor: float, until: pd.Timestamp) -> None:
+    """A book must know what the quantities of the evenings up to `until` were worth."""
+    if ledger.part_of:
+        ledger.state["rescalings"] = [
+            *ledger.state.get("rescalings", []),
+            [until.tz_localize(None).isoformat(), factor],
+        ]
+
+
+def announce_rescaling(run: Run, ledger: Ledger, factor: float, until: pd.Timestamp) -> None:
+    _keep_rescaling(ledger, factor, until)
+    change = f"{ledger.series}: The input's past prices are {factor:.6g} times the stored ones."
+    change += " That was taken for a split or a dividend, and not for a loss or a gain."
+    run.changes.append(change)
+    warn(f"{change} If it corrects wrong prices, give the rows from a day before those, and revise (--revise).")
 
 
 def _corrected(

@@ -44,7 +44,7 @@ def moves_of(losses: pd.Series, facts: Facts, measure: str, quote: str) -> Moves
     if facts.kind in ("returns", "losses") and not facts.is_fraction and _is_money(values, facts):
         warn(f"{facts.name} is taken for the P&L of one unit, and multiplied by the quantity.")
         return Moves(values, relative=False)
-    prices = _prices(values, facts)
+    prices = implied_prices(values, facts)
     if facts.change == "difference":
         return Moves(values, False, None if prices is None else prices[1:])
     if prices is None:
@@ -59,7 +59,7 @@ def _is_money(values: Array, facts: Facts) -> bool:
     return facts.unit == "money" or bool(values.std() > _LARGEST_FRACTION)
 
 
-def _prices(values: Array, facts: Facts) -> Array | None:
+def implied_prices(values: Array, facts: Facts) -> Array | None:
     """The price before the first loss, and after each."""
     if facts.first_price is None:
         return None
@@ -72,7 +72,7 @@ def _prices(values: Array, facts: Facts) -> Array | None:
 def _log_losses(losses: pd.Series, facts: Facts) -> Array:
     values = losses.to_numpy(float)
     if facts.change == "difference":
-        prices = _prices(values, facts)
+        prices = implied_prices(values, facts)
         if prices is None or prices.min() <= 1e-12 * np.abs(prices).max():
             raise InputError(
                 f"{facts.name} is held in money, which needs prices above zero. Give it as a quantity or, if it is a "
@@ -105,7 +105,7 @@ def _check_fractions(values: Array, facts: Facts) -> None:
 def _falls(values: Array, facts: Facts) -> Array:
     if facts.kind in ("returns", "losses") or facts.change == "difference":
         return values
-    if (levels := _prices(values, facts)) is None:
+    if (levels := implied_prices(values, facts)) is None:
         raise InputError(
             f"{facts.name} is held as a sensitivity, which needs its changes. Make its losses with change='difference'."
             " After cutting them in any other way than with start= and end=, that is no longer known."

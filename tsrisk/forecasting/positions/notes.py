@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from tsrisk._words import label, listing
+from tsrisk._words import count, label, listing
 from tsrisk.errors import warn
 from tsrisk.forecasting.positions.rows import first_read
 from tsrisk.forecasting.settings import Settings
@@ -44,8 +44,11 @@ def note_calendar(market: Market, holding: Holding, settings: Settings) -> None:
         warn("Only some of the positions trade at weekends, so a weekend's moves count with Monday's.")
     if (quiet := calendar.legs[market.is_quiet(calendar, day, _QUIET)]).size:
         names = listing(list(dict.fromkeys(market.legs[leg].series for leg in quiet)))
-        since = label(market.labels[calendar.days[day - _QUIET]])
-        warn(f"There is no price from {since} on for {names}. That counts as no move, which lowers the risk.", True)
+        days = count(_QUIET, market.step)
+        warn(
+            f"There is no price for {names} in the last {days} or more. That counts as no move, which lowers the risk.",
+            True,
+        )
     if calendar.legs.size > 1:
         sizes = np.abs(holding.exposures) * market.moves(calendar, start, day).std(axis=1)
         check_in_step(market.table(calendar.legs[np.argsort(-sizes, kind="stable")[:_CHECKED]], rows), refuse=False)

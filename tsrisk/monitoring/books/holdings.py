@@ -5,6 +5,7 @@ import json
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from math import prod
 from typing import NamedTuple
 
 import pandas as pd
@@ -13,12 +14,22 @@ from tsrisk.monitoring.ledger import Ledger, to_dates, to_text
 from tsrisk.series.positions import Positions
 
 
+class Rescaling(NamedTuple):
+    """A part's prices up to `until` were multiplied by `factor`."""
+
+    until: pd.Timestamp
+    factor: float
+
+
+Rescalings = Mapping[str, Sequence[Rescaling]]
+
+
 @dataclass(frozen=True, eq=False)
 class Held:
-    """One evening's open lines. Quantities are of prices that had been rescaled by `scales` up to then."""
+    """One evening's open lines. Each quantity was given when so many rescalings of its part had been `seen`."""
 
     positions: Positions
-    scales: Mapping[str, float]
+    seen: Mapping[str, int]
 
     @cached_property
     def key(self) -> str:
@@ -26,14 +37,27 @@ class Held:
         lines = sorted(json.dumps(line, sort_keys=True) for line in self.positions.frame.to_dict("records"))
         return hashlib.sha256("".join(lines).encode()).hexdigest()
 
-    def on_scales(self, now: Mapping[str, float]) -> Positions:
-        """The same money, for prices that have been rescaled since."""
-        if now == self.scales:
+    @cached_property
+    def quantities(self) -> dict[str, float]:
+        lines = self.positions.frame
+        return lines[lines["measure"] == "quantity"].groupby("series")["amount"].sum().to_dict()
+
+    def since(self, rescalings: Rescalings) -> Rescalings:
+        """Those that came after the quantities."""
+        return {name: own[self.seen.get(name, 0) :] for name, own in rescalings.items() if name in self.quantities}
+
+    def priced(self, rescalings: Rescalings, evening: pd.Timestamp) -> Positions:
+        """The same money as on that evening, in quantities for its prices as they now stand."""
+        day, frame = evening.tz_localize(None), self.positions.frame
+        factors = {
+            name: prod(each.factor for each in own if day <= each.until) for name, own in self.since(rescalings).items()
+        }
+        if set(factors.values()) <= {1}:
             return self.positions
-        frame = self.positions.frame
-        factors = [self.scales.get(name, 1.0) / now.get(name, 1.0) for name in frame["series"]]
-        amounts = frame["amount"].mask(frame["measure"] == "quantity", frame["amount"] * factors)
-        return replace(self.positions, frame=frame.assign(amount=amounts))
+        divided = frame["amount"] / frame["series"].map(factors).fillna(1.0)
+        return replace(
+            self.positions, frame=frame.assign(amount=divided.where(frame["measure"] == "quantity", frame["amount"]))
+        )
 
 
 class Evening(NamedTuple):
@@ -53,7 +77,7 @@ def evenings(ledger: Ledger) -> list[Evening]:
 def _read(ledger: Ledger, key: int) -> Held:
     record = json.loads(ledger.db.execute("SELECT positions FROM lines WHERE id = ?", (key,)).fetchone()[0])
     frame = pd.DataFrame(record["data"], columns=record["columns"]).astype({"amount": float})
-    return Held(Positions(frame, record["currency"]), record["scales"])
+    return Held(Positions(frame, record["currency"]), record["seen"])
 
 
 def add_evenings(ledger: Ledger, first: int, new: Sequence[Evening]) -> None:
@@ -66,7 +90,7 @@ def add_evenings(ledger: Ledger, first: int, new: Sequence[Evening]) -> None:
 def _entered(ledger: Ledger, held: Held) -> int:
     """The same positions are stored once."""
     record = held.positions.frame.to_dict("split", index=False)
-    text = json.dumps(record | {"currency": held.positions.currency, "scales": dict(held.scales)})
+    text = json.dumps(record | {"currency": held.positions.currency, "seen": dict(held.seen)})
     digest = hashlib.sha256(text.encode()).hexdigest()
     ledger.db.execute("INSERT OR IGNORE INTO lines VALUES (NULL, ?, ?)", (digest, text))
     return int(ledger.db.execute("SELECT id FROM lines WHERE sha256 = ?", (digest,)).fetchone()[0])

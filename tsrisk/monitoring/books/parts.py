@@ -2,21 +2,24 @@
 
 from collections.abc import Mapping
 from dataclasses import asdict, replace
-from typing import Any
 
 import pandas as pd
 
 from tsrisk._words import label, listing
 from tsrisk.errors import InputError
 from tsrisk.monitoring import dating
+from tsrisk.monitoring.books.holdings import Rescaling, Rescalings
 from tsrisk.monitoring.inputs import Ledgers
-from tsrisk.monitoring.ledger import Ledger
+from tsrisk.monitoring.ledger import Ledger, by_name
 from tsrisk.monitoring.run import Given, Run
 from tsrisk.monitoring.scales import on_one_scale
-from tsrisk.monitoring.update import update_series
+from tsrisk.monitoring.update import announce_rescaling, update_series
 from tsrisk.series.book import Book
 from tsrisk.series.calendar import local_dates
 from tsrisk.series.facts import Facts, attach, from_plain, recorded_facts, unit_of
+from tsrisk.series.moves import implied_prices
+
+_NOISE = 1e-4  # of a price that was worked out from losses
 
 
 def parts_of(name: str, ledgers: Ledgers) -> dict[str, Ledger]:
@@ -31,7 +34,8 @@ def update_parts(run: Run, name: str, book: Book, stored: Mapping[str, Ledger], 
         facts, ledger = book.facts[part], stored.get(part)
         if not values.count():  # a holiday
             continue
-        state = {"part_of": name, "facts": asdict(replace(_origin(values, facts), name=part, notes=()))}
+        origin = replace(_origin(values, facts), name=part, notes=())
+        state = {"part_of": name, "facts": asdict(origin)}
         size, said = 0 if ledger is None else ledger.size, len(run.changes)
         try:
             values = dating.dated_values(values, facts, ledger, f"{part}: ")
@@ -42,8 +46,26 @@ def update_parts(run: Run, name: str, book: Book, stored: Mapping[str, Ledger], 
             revised.append(part)
         elif ledger is not None and last is not None and len(new := ledger.observations(size)):
             late += [part] * bool(_first_day(new.index, last) <= last)
+        if ledger is not None and facts.kind == "losses":
+            _follow_prices(run, by_name(run.db)[ledger.series] if part in revised else ledger, values, origin, size)
     reasons = [f"the history of {listing(revised)} was revised"] * bool(revised)
     return reasons + [f"values of {listing(late)} up to {label(last)} came late"] * bool(late)
+
+
+def _follow_prices(run: Run, ledger: Ledger, losses: pd.Series, origin: Facts, known: int) -> None:
+    """Losses are the same after a split, but the prices that they were made from are not."""
+    stored = from_plain(ledger.state["facts"])
+    given = implied_prices(losses.to_numpy(), origin)
+    if given is None or stored.first_price is None or origin.change == "difference":
+        return
+    rows = ledger.observations()["loss"]
+    implied = implied_prices(rows.to_numpy(), stored)
+    assert implied is not None
+    factor = float(given[-1] / implied[-1])
+    if losses.index[-1].date() == rows.index[-1].date() and abs(factor - 1) > _NOISE:
+        ledger.state["facts"]["first_price"] = stored.first_price * factor
+        announce_rescaling(run, ledger, factor, rows.index[min(max(known - 1, len(rows) - 2), len(rows) - 1)])
+        ledger.save_state()
 
 
 def _first_day(dates: pd.DatetimeIndex, like: pd.Timestamp) -> pd.Timestamp:
@@ -71,6 +93,6 @@ def losses_of(parts: Mapping[str, Ledger]) -> dict[str, pd.Series]:
     return found
 
 
-def scales_now(parts: Mapping[str, Ledger]) -> dict[str, Any]:
-    """The product of each one's rescalings, where it has had any."""
-    return {name: own.state["scale"] for name, own in parts.items() if "scale" in own.state}
+def rescalings_of(parts: Mapping[str, Ledger]) -> Rescalings:
+    kept = {name: own.state["rescalings"] for name, own in parts.items() if "rescalings" in own.state}
+    return {name: [Rescaling(pd.Timestamp(until), factor) for until, factor in own] for name, own in kept.items()}

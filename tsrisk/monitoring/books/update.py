@@ -1,9 +1,8 @@
 """Bring a book up to date."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
-from math import log
 from typing import NamedTuple
 
 import numpy as np
@@ -15,19 +14,18 @@ from tsrisk.forecasting.positions import BookRisk
 from tsrisk.forecasting.positions.rows import forecast_rows
 from tsrisk.monitoring import dating
 from tsrisk.monitoring.alerts.watch import Watch
+from tsrisk.monitoring.books.alerts import take_over, watch_book
 from tsrisk.monitoring.books.diary import Day, Diary
-from tsrisk.monitoring.books.holdings import Evening, add_evenings, evenings
-from tsrisk.monitoring.books.parts import losses_of, parts_of, scales_now, update_parts
+from tsrisk.monitoring.books.holdings import add_evenings, evenings
+from tsrisk.monitoring.books.parts import losses_of, parts_of, rescalings_of, update_parts
 from tsrisk.monitoring.issuing import Revision, begin, extend
-from tsrisk.monitoring.ledger import POSITIONS, Form, Ledger, by_name
+from tsrisk.monitoring.ledger import POSITIONS, Form, Ledger, by_name, to_text
 from tsrisk.monitoring.measures import Offer
 from tsrisk.monitoring.run import Run
 from tsrisk.monitoring.update import changed_settings
 from tsrisk.series.book import Book
 from tsrisk.series.facts import Facts
 from tsrisk.series.positions import Positions
-
-_SPLIT = log(1.15)  # a smaller rescaling is taken for a dividend, which leaves a quantity as it is
 
 
 class GivenBook(NamedTuple):
@@ -46,8 +44,12 @@ def update_book(run: Run, given: GivenBook, old: Ledger | None, side: str) -> tu
     last = None if old is None else old.recent.index[-1]
     reasons += update_parts(run, given.name, given.parts, parts_of(given.name, by_name(run.db)), last)
     parts, settings = parts_of(given.name, by_name(run.db)), run.model_for(side).settings
-    diary = Diary(losses_of(parts), scales_now(parts), stored, given.positions, settings.window)
+    diary = Diary(losses_of(parts), rescalings_of(parts), stored, given.positions, settings.window)
 
+    if diary.is_outdated() and not run.revise:
+        diary.forget_the_given()
+        outdated = "The positions given are dated before the last stored trade, so the stored ones go on."
+        warn(f"{given.name}: {outdated} To take them all the same, revise (--revise).", serious=True)
     still_open = diary.stored_day(-1) if stored else None
     judged = None if still_open is None else still_open.row
     settled = judged or (int(diary.dates.searchsorted(stored[-1].date, "right")) - 1 if stored else -1)
@@ -61,7 +63,7 @@ def update_book(run: Run, given: GivenBook, old: Ledger | None, side: str) -> tu
     held = diary.held_on(diary.coming, settled)
     assert held is not None
     by = given.by or (None if old is None else old.state.get("by"))
-    risk = BookRisk(diary.market, diary.positions(held), None, diary.coming, settings, by)
+    risk = BookRisk(diary.market, held.priced(diary.rescalings, diary.dates[-1]), None, diary.coming, settings, by)
     risk.check()
     if stored and judged is None and (still_open is None or held.key != stored[-1].held.key):
         reasons.append(f"the positions of {label(stored[-1].date)} changed after their forecast was issued")
@@ -70,7 +72,8 @@ def update_book(run: Run, given: GivenBook, old: Ledger | None, side: str) -> tu
         days = diary.days(0, settled)
         form = Form(POSITIONS, "difference", dating.zone_of(diary.dates), side)
         rows, issue = _observed(diary, days, opening=True), partial(_issue, run, diary, [], days)
-        added = begin(run, given.name, Revision(form, rows, "; ".join(reasons) or "first run", {}, issue=issue), old)
+        reason, restated = "; ".join(reasons) or "first run", _restated(old, rows)
+        added = begin(run, given.name, Revision(form, rows, reason, {}, restated=restated, issue=issue), old)
     elif judged is not None:
         waiting = [diary.stored_day(place) for place in range(-min(settings.horizon, len(stored)), 0)]
         earlier, days = [own for own in waiting if own is not None], diary.days(judged + 1, settled)
@@ -79,10 +82,16 @@ def update_book(run: Run, given: GivenBook, old: Ledger | None, side: str) -> tu
         added = len(rows)
     else:
         added = 0
+    absent = [name for name in held.positions.names if name not in given.parts.values]
+    if added and absent and given.parts.values:
+        warn(f"{given.name}: The input has no {listing(absent)}, which the book holds.", serious=True)
     ledger = by_name(run.db)[given.name]
     ledger.state |= {"by": by} if by else {}
     ledger.save_state()
-    _watch_positions(Watch(ledger, run.id), risk, stored[-1:], scales_now(parts))
+    watch = Watch(ledger, run.id)
+    if old is not None and old.id != ledger.id:
+        take_over(watch, old)
+    watch_book(watch, risk, held, diary.outlived(held))
     return added, replace(risk.facts, name=given.name)
 
 
@@ -94,6 +103,14 @@ def _check_alike(given: GivenBook, old: Ledger | None) -> None:
     currencies = {evenings(old)[-1].held.positions.currency, given.positions.currency if given.positions else ""} - {""}
     if len(currencies) > 1:
         raise InputError(f"The positions are in {' and '.join(sorted(currencies))}. Give one book one currency.")
+
+
+def _restated(old: Ledger | None, rows: pd.DataFrame) -> list[str]:
+    """The days whose loss is not the old revision's."""
+    if old is None:
+        return []
+    before = old.observations()["loss"].reindex(rows.index)
+    return to_text(rows.index[~np.isclose(before, rows["loss"], equal_nan=True)])
 
 
 def _observed(diary: Diary, days: Sequence[Day], opening: bool) -> pd.DataFrame:
@@ -118,38 +135,11 @@ def _issue(run: Run, diary: Diary, earlier: list[Day], days: list[Day], ledger: 
     add_evenings(ledger, first, [own.evening for own in days])
 
 
-def _quantities(positions: Positions) -> pd.Series:
-    lines = positions.frame
-    return lines[lines["measure"] == "quantity"].groupby("series")["amount"].sum()
-
-
-def _watch_positions(watch: Watch, risk: BookRisk, before: Sequence[Evening], scales: Mapping[str, float]) -> None:
-    date, uncovered = watch.ledger.date_at(-1), risk.uncovered
-    parts = sorted(set(uncovered["part"]))
-    if not parts:
-        watch.close("not_covered", date)
-    elif not any(set(parts) <= set(own.figures["parts"]) for own in watch.open("not_covered")):
-        reasons = listing([f"{own.part} ({own.reason})" for own in uncovered.itertuples()])
-        watch.alert("not_covered", date, "warning", f"VaR and ES leave out {reasons}.", parts=parts)
-    now = _quantities(risk.held)
-    for alert in watch.open("stale_quantity"):
-        if now.get(alert.figures["part"]) != alert.figures["quantity"]:
-            watch.close_one(alert, date)
-    for _, held in before:
-        for name, quantity in _quantities(held.positions).items():
-            factor = scales.get(name, 1.0) / held.scales.get(name, 1.0)
-            warned = any(own.figures["part"] == name for own in watch.open("stale_quantity"))
-            if abs(log(factor)) > _SPLIT and now.get(name) == quantity and not warned:
-                message = f"The prices of {name} were multiplied by {factor:.4g}, but its quantity is still "
-                message += f"{quantity:,g}. If that was a split, give the new quantity."
-                watch.add("stale_quantity", date, "warning", message, part=name, quantity=quantity)
-
-
 def open_risk(ledger: Ledger, by: str | None = None) -> BookRisk:
     """Of the positions of a stored book's latest forecast."""
     parts, stored = parts_of(ledger.series, by_name(ledger.db)), evenings(ledger)[-2:]
     with quietly():
-        diary = Diary(losses_of(parts), scales_now(parts), stored, None, ledger.settings.window)
-    *before, held = (diary.positions(own.held) for own in stored)
+        diary = Diary(losses_of(parts), rescalings_of(parts), stored, None, ledger.settings.window)
+    *before, held = (own.held.priced(diary.rescalings, own.date) for own in stored)
     by = by or ledger.state.get("by")
     return BookRisk(diary.market, held, next(iter(before), None), diary.coming, ledger.settings, by)

@@ -28,6 +28,7 @@ def _origin(facts: Facts) -> str:
     gains = "P&L" if facts.unit == "money" else "returns"
     origins = {"prices": f"prices, as {CHANGES.get(facts.change)}", "returns": f"{gains}, negated"}
     origins["positions"] = "the last positions, applied to the past"
+    origins["held"] = "the positions that were held on each day"
     return origins.get(facts.kind, "losses" + " written as negative numbers" * facts.negated)
 
 

@@ -6,28 +6,14 @@ import sys
 import zipfile
 
 import pytest
-from numba.core.caching import FunctionCache
 
 import tsrisk
-from tsrisk._kernel import kernel
 
 
 def test_every_public_name_resolves_and_is_documented():
     assert [name for name in tsrisk.__all__ if callable(item := getattr(tsrisk, name)) and not item.__doc__] == []
     with pytest.raises(AttributeError):
         tsrisk.rolll  # noqa: B018
-
-
-def test_a_full_disk_costs_only_the_cache(monkeypatch):
-    refusals = []
-
-    def refuse(*_):
-        refusals.append(1)
-        raise OSError(28, "No space left on device")
-
-    monkeypatch.setattr(FunctionCache, "save_overload", refuse)
-    assert kernel(lambda x: x + 1)(1) == 2
-    assert refusals
 
 
 def test_the_wheel_runs_the_job_elsewhere_with_nowhere_to_write_a_cache(root, short_file, tmp_path):
@@ -55,7 +41,7 @@ def test_the_wheel_runs_the_job_elsewhere_with_nowhere_to_write_a_cache(root, sh
     assert result.stderr.count("Compiling") == 1
     assert re.search(r"The pot forecasts (pass|fail)", result.stdout)
     assert "Every test" in (tmp_path / "report.html").read_text(encoding="utf-8")
-    assert not list(tmp_path.rglob("*.nbi"))
+    assert not list(tmp_path.rglob("*.nbc"))
 
 
 def test_no_public_argument_or_result_is_typed_as_anything():

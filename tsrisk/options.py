@@ -185,7 +185,7 @@ class WebhookOptions(TypedDict, total=False):
 
 
 class JobOptions(TypedDict, total=False):
-    jobs: Annotated[int, Option(1, "The number of processes.")]
+    jobs: Annotated[int, Option(None, "The number of processes. Default, and at most: one for each core.")]
 
 
 class FloorOptions(TypedDict, total=False):

@@ -52,6 +52,8 @@ def test_no_name_argument_default_flag_key_or_column_has_gone(part):
     if part == "flags":  # --help now names the default that applied before
         then["monitor"]["--severity"] = "warning"
         then["tail"]["--method"] = "None"  # uctm leads, unless an option asks for ctm
+        for command in ("backtest", "forecast", "monitor"):
+            then[command]["--jobs"] = "None"  # every core, which changes no number
     assert lost(then, getattr(make, part)()) == []
 
 

@@ -6,6 +6,7 @@ from pathlib import Path
 from types import ModuleType
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from tsrisk._cores import cores
 from tsrisk.cli.options import parse_weights
 from tsrisk.cli.streams import notes_held_back, say, write_data
 from tsrisk.errors import InputError
@@ -134,6 +135,10 @@ def emit(output: ModuleType, result: object, form: str) -> None:
         output.show(result)
     else:
         write_data(output.to_json(result) if form == "json" else to_csv(output.rows(result)))
+
+
+def default_jobs(scheduler: str | None) -> int:
+    return cores() if scheduler is None else 1
 
 
 @contextmanager

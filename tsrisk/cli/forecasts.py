@@ -7,7 +7,7 @@ import typer
 
 import tsrisk
 from tsrisk.cli import options as o
-from tsrisk.cli.files import Read, check_destinations, cluster, emit, read_losses, save
+from tsrisk.cli.files import Read, check_destinations, cluster, default_jobs, emit, read_losses, save
 from tsrisk.cli.positions import read_held, read_held_series
 from tsrisk.cli.streams import say
 from tsrisk.errors import InputError, taking_notes, warn
@@ -56,6 +56,7 @@ def backtest(
             model["methods"], folder = model.get("methods") or _default_methods(model), None
     if output is not None and folder is None:
         check_frame_destination(output)
+    work.setdefault("jobs", default_jobs(scheduler))
     with cluster(scheduler) as executor:
         forecasts = tsrisk.roll(
             read.losses,
@@ -68,11 +69,8 @@ def backtest(
             **work,
             **model,
         )
-        forecasts, jobs = (
-            _as_read(forecasts._noting(notes), read),
-            work.get("jobs", 1) if forecasts.several else 1,
-        )
-        result = tsrisk.backtest(forecasts, significance=significance, seed=seed, jobs=jobs, executor=executor)
+        forecasts = _as_read(forecasts._noting(notes), read)
+        result = tsrisk.backtest(forecasts, significance=significance, seed=seed, executor=executor, **work)
     save(result, report)  # before anything is printed, since a closed pipe, as from `head`, ends the process
     if output is not None:
         if folder is None:
@@ -111,6 +109,7 @@ def forecast(
     held = _held(positions, measure, proxy, by, weights, reading)
     read = read_held_series(files, series, reading, ranges, held) if held else None
     read = read or read_losses(files, series, reading, weights, ranges, model)
+    work.setdefault("jobs", default_jobs(scheduler))
     with cluster(scheduler) as executor:
         forecasts = tsrisk.forecast(
             read.losses,

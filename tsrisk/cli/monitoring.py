@@ -9,7 +9,7 @@ import typer
 
 import tsrisk
 from tsrisk.cli import options as o
-from tsrisk.cli.files import check_destinations, cluster, emit, save
+from tsrisk.cli.files import check_destinations, cluster, default_jobs, emit, save
 from tsrisk.cli.positions import read_held
 from tsrisk.cli.streams import say, write_data
 from tsrisk.errors import InputError, printable
@@ -83,6 +83,7 @@ def monitor(
         raise InputError("--measure and --proxy belong to --positions. Give that too, or leave them out.")
     watcher = tsrisk.Monitor(path, **{key: settings.pop(key) for key in declared(MonitorOptions) if key in settings})
     settings.pop("store", None)
+    settings.setdefault("jobs", default_jobs(scheduler))
     with cluster(scheduler) as executor:
         update = watcher.update(files, revise=revise, executor=executor, progress=True, **settings)
     for failed, reason in update.failures.items():

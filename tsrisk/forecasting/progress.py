@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from time import monotonic
 from typing import Any
 
 from numba.core import event
@@ -42,10 +43,16 @@ def progress_bar(shown: bool) -> Iterator[tuple[Callable[[int], None], Callable[
     console = Console(stderr=True)
     drawn = console.is_terminal or console.is_jupyter
     columns = "Forecasting", BarColumn(), MofNCompleteColumn(), TimeRemainingColumn()
-    bar = Progress(*columns, console=console, transient=True, disable=not drawn, refresh_per_second=4)
+    # It is redrawn as work comes in, and not by a thread, which would rule out a fork: see `processes`.
+    bar = Progress(*columns, console=console, transient=True, disable=not drawn, auto_refresh=False)
     with bar, compile_notice(console):
-        task = bar.add_task("", total=0)
-        yield (
-            lambda days: bar.update(task, total=(bar.tasks[0].total or 0) + days),
-            lambda days: bar.advance(task, days),
-        )
+        task, due = bar.add_task("", total=0), 0.0
+
+        def advance(days: int) -> None:
+            nonlocal due
+            bar.advance(task, days)
+            if monotonic() >= due:
+                bar.refresh()
+                due = monotonic() + 0.25
+
+        yield lambda days: bar.update(task, total=(bar.tasks[0].total or 0) + days, refresh=True), advance

@@ -75,8 +75,7 @@ def roll(
     start, end : str or date, optional
         Use only the losses in this span. The first window begins at `start`.
     jobs : int
-        The number of processes. The result does not depend on it. A script that asks for more than one
-        must call `roll` under ``if __name__ == "__main__":``.
+        The number of processes, up to that of the cores. The result does not depend on it.
     executor : Dask Client or concurrent.futures.Executor, optional
         Runs the same chunks of work, in place of `jobs`.
     output : str or path, optional

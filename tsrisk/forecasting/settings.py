@@ -90,6 +90,11 @@ class Settings:
     def takes_realized(self) -> bool:
         return any_takes_realized(self.methods, self.volatility)
 
+    @property
+    def simulation_bytes(self) -> int:
+        """The ranks, the draws and their copy for each step, and a few numbers for each path."""
+        return self.paths * (40 * self.horizon + 100) if self.horizon > 1 else 0
+
     def first_read(self, day: int) -> int:
         """The first position that a refit for the one at `day` reads."""
         return 0 if self.expanding else max(0, day - (self.tail_window or self.window))

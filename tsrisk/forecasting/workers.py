@@ -2,33 +2,33 @@
 
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Executor, Future, ProcessPoolExecutor
-from contextlib import ExitStack
-from itertools import chain, islice
-from multiprocessing import get_context
-from typing import Any, Protocol, Self, TypeVar
+from concurrent.futures import Future
+from contextlib import ExitStack, suppress
+from dataclasses import dataclass
+from itertools import islice
+from typing import Any, Self, TypeVar
 
 import numpy as np
 
 from tsrisk._checks import check_integer
+from tsrisk._cores import cores
+from tsrisk._memory import free_bytes
 from tsrisk.errors import InputError
 from tsrisk.filters.base import Days
 from tsrisk.filters.compiled_model import has_compiled_path
 from tsrisk.forecasting.engine import Rows, forecast_days
+from tsrisk.forecasting.processes import GivenBack, Processes
 from tsrisk.forecasting.progress import progress_bar
+from tsrisk.forecasting.remote import DaskClient, Remote
 from tsrisk.forecasting.settings import Settings
 
+__all__ = ["DaskClient", "Workers"]
+
 _Result = TypeVar("_Result")
+_Task = tuple[Any, ...]
 _IN_FLIGHT = 256  # tasks: enough to keep a cluster busy, and few enough to bound the memory
-_QUEUED = 3  # tasks for each other local process: enough to last while this one runs a task itself
-
-
-class DaskClient(Protocol):
-    def get_executor(self, *, pure: bool) -> Executor: ...
-
-
-def _load() -> None:
-    """To call this, a new process must import this module. It does so while the first task runs."""
+_QUEUED = 8  # tasks for each local process
+_PROCESS_BYTES = 300e6
 
 
 def _attempt(data: Days, days: range, settings: Settings) -> Rows | InputError:
@@ -38,79 +38,105 @@ def _attempt(data: Days, days: range, settings: Settings) -> Rows | InputError:
         return error
 
 
-def _chunks(data: Days, days: range, settings: Settings) -> Iterator[tuple[Days, range, Settings]]:
-    """Whole refit cycles, each with only the losses that it reads."""
+def _chunks(data: Days, days: range, settings: Settings, length: Callable[[int], int]) -> Iterator[_Task]:
+    """Whole refit cycles, each with only the losses that it reads. `length` is in days, from the days that are left."""
     fast = settings.volatility is None or has_compiled_path(settings.filter_spec())
-    size = settings.refit_every * max(1, (200 if fast else 5) // settings.refit_every)
-    for start in range(days.start, days.stop, size):
+    start, cycle = days.start, settings.refit_every
+    while start < days.stop:
+        size = cycle * max(1, (length(days.stop - start) if fast else 5) // cycle)
         first, stop = settings.first_read(start), min(start + size, days.stop)
-        yield (
-            data.at(np.arange(first, min(stop + settings.horizon, data.losses.size))),
-            range(start - first, stop - first),
-            settings,
-        )
+        own = data.at(np.arange(first, min(stop + settings.horizon, data.losses.size)))
+        yield own, range(start - first, stop - first), settings
+        start = stop
+
+
+@dataclass
+class _Queued:
+    task: _Task
+    future: Future[Any]
+
+
+def _finished(function: Callable[..., _Result], queued: _Queued) -> _Result:
+    with suppress(GivenBack):
+        return queued.future.result()
+    return function(*queued.task)
 
 
 class Workers:
-    """A context that starts its processes only when there is work for them."""
+    """A context that starts its processes only when there is work for them, and no more than there are cores."""
 
     def __init__(self, jobs: int, executor: Any, progress: bool) -> None:
-        self._jobs, self._progress, self._stack = check_integer("jobs", jobs, 1), progress, ExitStack()
-        if hasattr(executor, "get_executor"):  # a Dask client
-            executor = executor.get_executor(pure=False)
-        if executor is not None and (jobs > 1 or not isinstance(executor, Executor)):
-            raise InputError("executor must be a Dask Client or a concurrent.futures.Executor, and replaces jobs.")
-        self._executor: Executor | None = executor
+        if check_integer("jobs", jobs, 1) > 1 and executor is not None:
+            raise InputError("An executor (--scheduler) replaces jobs (--jobs). Give one of the two.")
+        self._jobs, self._progress, self._stack = min(jobs, cores()), progress, ExitStack()
+        self._remote = None if executor is None else Remote(executor)
+        self._processes, self._warm, self._task_bytes = Processes(), False, 0
 
     def __enter__(self) -> Self:
         self.expect, self._advance = self._stack.enter_context(progress_bar(self._progress))
+        self._stack.callback(self._processes.close)
         return self
 
     def __exit__(self, *_: object) -> None:
         self._stack.close()
 
-    def _start_processes(self) -> Executor:
-        """One fewer than `jobs`: this process has its imports behind it, and works too."""
-        pool = ProcessPoolExecutor(self._jobs - 1, get_context("spawn"))
-        self._stack.callback(pool.shutdown, cancel_futures=True)
-        for _ in range(self._jobs - 1):
-            pool.submit(_load)
-        return pool
-
-    def map(self, function: Callable[..., _Result], tasks: Iterable[tuple[Any, ...]]) -> Iterator[_Result]:
+    def map(self, function: Callable[..., _Result], tasks: Iterable[_Task]) -> Iterator[_Result]:
         """The results, in order."""
-        tasks = iter(tasks)
-        if self._executor is None:
-            # The first task runs here, so that the kernels are compiled once and not by every process.
-            first = tasks if self._jobs == 1 else list(islice(tasks, 1))
-            if self._jobs > 1 and (second := list(islice(tasks, 1))):
-                tasks, self._executor = chain(second, tasks), self._start_processes()
-            yield from (function(*task) for task in first)
-        pending: deque[Future[_Result]] = deque()
+        if self._remote is not None:
+            return self._remotely(self._remote, function, iter(tasks))
+        return self._shared(function, iter(tasks)) if self._jobs > 1 else (function(*task) for task in tasks)
+
+    def _remotely(self, remote: Remote, function: Callable[..., _Result], tasks: Iterator[_Task]) -> Iterator[_Result]:
+        pending: deque[Future[Any]] = deque()
         try:
             for task in tasks:
-                assert self._executor is not None
-                if self._jobs > 1 and sum(not own.done() for own in pending) >= _QUEUED * (self._jobs - 1):
-                    pending.append(Future())
-                    pending[-1].set_result(function(*task))
-                else:
-                    pending.append(self._executor.submit(function, *task))
+                pending.append(remote.submit(function, *task))
                 while len(pending) >= _IN_FLIGHT or (pending and pending[0].done()):
-                    yield pending.popleft().result()
+                    yield remote.result(pending.popleft())
             while pending:
-                yield pending.popleft().result()
+                yield remote.result(pending.popleft())
         finally:
             for future in pending:
                 future.cancel()
 
+    def _shared(self, function: Callable[..., _Result], tasks: Iterator[_Task]) -> Iterator[_Result]:
+        """This process is one of the `jobs`. While the next result is not ready, it takes a task from the queue."""
+        if not self._warm:  # so the kernels are compiled or loaded once, and not by every process
+            yield from (function(*task) for task in islice(tasks, 1))
+            self._warm = True
+            self._jobs = int(min(self._jobs, 1 + max(free_bytes(), 0) / (_PROCESS_BYTES + self._task_bytes)))
+        pending: deque[_Queued] = deque()
+        try:
+            while True:
+                for task in islice(tasks, _QUEUED * self._jobs - len(pending)):
+                    pending.append(_Queued(task, self._processes.submit(function, *task)))
+                if not pending:
+                    return
+                self._processes.grow(min(self._jobs, len(pending)) - 1)
+                if not pending[0].future.done() and (own := next((q for q in pending if q.future.cancel()), None)):
+                    own.future = Future()
+                    own.future.set_result(function(*own.task))
+                else:
+                    yield _finished(function, pending.popleft())
+        finally:
+            for queued in pending:
+                queued.future.cancel()
+
+    def _chunk_length(self, left: int) -> int:
+        """A short first chunk lets the processes start soon, and short last ones let them end together."""
+        if self._jobs == 1:
+            return 250
+        return 1 if not self._warm and left > 25 else min(max(left // (3 * self._jobs), 25), 250)
+
     def forecast(self, series: Iterable[tuple[Days, range]], settings: Settings) -> Iterator[Rows | InputError]:
         """For each series of losses, the forecasts of its days, or else why there are none."""
         spans: deque[tuple[int, bool]] = deque()  # each task's number of days, and whether it ends its series
+        self._task_bytes = settings.simulation_bytes
 
-        def tasks() -> Iterator[tuple[Days, range, Settings]]:
+        def tasks() -> Iterator[_Task]:
             for data, days in series:
                 left = len(days)
-                for chunk in _chunks(data, days, settings):
+                for chunk in _chunks(data, days, settings, self._chunk_length):
                     left -= len(chunk[1])
                     spans.append((len(chunk[1]), left == 0))
                     yield chunk

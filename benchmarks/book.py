@@ -1,4 +1,4 @@
-"""Many series: two cores, growth, memory and Dask. Run as `python -m benchmarks.book [PART ...]`, on Linux."""
+"""Many series: growth, memory and Dask. Run as `python -m benchmarks.book [PART ...]`, on Linux."""
 
 import os
 import signal

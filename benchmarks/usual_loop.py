@@ -1,6 +1,6 @@
 """What users write today, at its cheapest: plain GARCH on percent returns, with no forecast or interval.
 
-As a script, it runs over a price file: `python benchmarks/usual_loop.py FILE`.
+As a script, it runs over a price file: `python benchmarks/usual_loop.py FILE [EVERY]`, on every window or on a sample.
 """
 
 import sys
@@ -22,4 +22,4 @@ def usual_loop(returns, days):
 
 if __name__ == "__main__":
     percent = 100 * np.diff(np.log(pd.read_csv(sys.argv[1])["Close"].to_numpy()))
-    usual_loop(percent, range(WINDOW, percent.size))
+    usual_loop(percent, range(WINDOW, percent.size, int(sys.argv[2]) if sys.argv[2:] else 1))

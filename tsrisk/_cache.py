@@ -21,6 +21,7 @@ from uuid import uuid4
 import numba
 import numpy as np
 from numba.core.caching import FunctionCache
+from numba.core.runtime import rtsys
 from numba.core.serialize import dumps
 
 _FOREIGN = {"llvmlite", "numba", "numpy", *sys.stdlib_module_names}  # their versions are in an entry's name
@@ -82,7 +83,7 @@ class KernelCache(FunctionCache):  # type: ignore[misc]
         return sha256(repr(list(_described(self._compiled))).encode() + content).digest()
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
-        target_context.refresh()
+        rtsys.initialize(target_context)  # and not the rest of the compiler, which takes half a second to load
         try:
             stored = self._file(sig, target_context.codegen()).read_bytes()
         except OSError:

@@ -6,6 +6,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.extending import lower_builtin, register_jitable, type_callable
 from numpy.typing import NDArray
 
 from tsrisk._cache import KernelCache
@@ -33,3 +34,26 @@ def kernel(function: _Function) -> _Function:
         with suppress(RuntimeError):  # neither the package's folder nor the user's cache is writable
             compiled._cache = KernelCache(compiled)
     return cast(_Function, compiled)
+
+
+def inner(function: _Function) -> _Function:
+    """A part of other kernels. It is quicker to compile than a `kernel`, since Python runs it as it stands."""
+    return cast(_Function, register_jitable(**_OPTIONS)(function))
+
+
+def inlined(function: _Function) -> _Function:
+    """An `inner` function of a few numbers. It is written into each loop that calls it, which then still vectorises."""
+    return cast(_Function, register_jitable(**_OPTIONS, forceinline=True)(function))
+
+
+def short_loops() -> None:
+    """A kernel calls this if its loops take a handful of turns. Vectorised, they would run and compile more slowly."""
+
+
+def _optimise_for_size(context: Any, builder: Any, *_: Any) -> Any:
+    builder.function.attributes.add("optsize")
+    return context.get_dummy_value()
+
+
+type_callable(short_loops)(lambda _: lambda: numba.void)
+lower_builtin(short_loops)(_optimise_for_size)

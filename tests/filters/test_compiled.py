@@ -10,10 +10,14 @@ from scipy.optimize import nnls
 import tsrisk
 from benchmarks.common import real_series
 from benchmarks.likelihood import shortfalls
-from tsrisk.filters import garch, optimiser
+from tsrisk._kernel import kernel
+from tsrisk.filters import garch
 from tsrisk.filters.compiled_model import fit_compiled
 from tsrisk.filters.constrained import constrained_step
+from tsrisk.filters.density import log_density
 from tsrisk.filters.model import FilterSpec
+
+gradient = kernel(garch.gradient)
 
 
 @pytest.mark.parametrize("volatility", ["gjr", "garch"])
@@ -54,10 +58,12 @@ def test_slopes_and_score_match_finite_differences(power, shape):
 
     def run(params):
         work, scores = garch.workspace(299, params), np.empty((size - 6, 299))
-        return optimiser.loglikelihood(data, params, work, scores), work, scores
+        logs = garch.run(data, params, work)
+        garch.differentiate(data, params, work)
+        return log_density(work.residuals, params[-2:], scores) - logs, work, scores
 
     _, work, scores = run(params)
-    score = optimiser.gradient(work, scores, (np.arange(10) < size).astype(float))
+    score = [*gradient(data, params, work, scores), *scores[2:].sum(axis=1)]
     for i, step in enumerate(1e-6 * np.eye(10)[:size]):
         (higher, up, _), (lower, down, _) = run(params + step), run(params - step)
         assert score[i] == pytest.approx((higher - lower) / 2e-6, rel=1e-5)

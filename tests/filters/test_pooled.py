@@ -29,7 +29,7 @@ def test_leverage_is_what_a_refit_without_that_day_undoes(sp500):
 
     def path(params):
         work = garch.workspace(y.size - 1, np.zeros(8))
-        garch.run(garch.Data(y[1:], y, 0 * y, 2, model._backcast), np.append(params, np.zeros(3)), work)
+        garch.run(garch.Data(y[1:], y, y[1:], 2, model._backcast), np.append(params, np.zeros(3)), work)
         return work[0], np.log(work[1][:-1])
 
     def loss(params):

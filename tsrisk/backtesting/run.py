@@ -55,7 +55,7 @@ def backtest(
     start, end : str or date, optional
         Judge only the forecasts for the dates in this span.
     jobs, executor
-        Share several series among processes: see `roll`.
+        Share the series, or the methods of one, among processes: see `roll`.
     """
     check_options(significance, seed, rules)
     ours, span = forecasts if isinstance(forecasts, Forecasts) else None, Span.of(start, end)
@@ -84,8 +84,11 @@ def backtest(
             for note in notes[name]:
                 warn(*note)
             kept.extend([own] * (frame is not None))
-            if len(own):
-                yield own[own.columns.intersection(USED)], terms
+            used = own[own.columns.intersection(USED)]
+            if ours is not None and not several:  # a lone series is shared out by method
+                yield from ((rows, terms) for _, rows in used.groupby("method", sort=False))
+            elif len(used):
+                yield used, terms
 
     with Workers(jobs, executor, progress=False) as workers:
         summaries, tests = zip(*workers.map(judge, tasks()), strict=True)

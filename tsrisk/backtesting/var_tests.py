@@ -1,6 +1,6 @@
 """Tests of VaR: the number of exceedances, and their timing."""
 
-from functools import partial
+from functools import lru_cache, partial
 from itertools import combinations_with_replacement
 from math import log, log1p
 from typing import Any
@@ -10,7 +10,7 @@ from scipy.special import bdtr, bdtrc, chdtrc, gammaln, xlogy
 
 from tsrisk._kernel import Array
 from tsrisk.backtesting.case import Case, Outcome
-from tsrisk.backtesting.exceedances import Exceedances
+from tsrisk.backtesting.exceedances import Exceedances, simulate_runs
 
 DQ_LAGS = 4
 
@@ -85,7 +85,8 @@ def weibull_fit(runs: Exceedances, n: int) -> tuple[Array, Array]:
     mean_log, shape = logs[:, :-2].sum(axis=1) / complete, np.ones(len(waits))
     for _ in range(12):
         weights = present * np.exp(shape[:, None] * logs)
-        first_moment, second_moment = ((weights * logs**j).sum(axis=1) / weights.sum(axis=1) for j in (1, 2))
+        whole, weighted = weights.sum(axis=1), weights * logs
+        first_moment, second_moment = weighted.sum(axis=1) / whole, (weighted * logs).sum(axis=1) / whole
         step = (1 / shape + mean_log - first_moment) / (1 / shape**2 + second_moment - first_moment**2)
         shape = np.clip(shape + step, np.maximum(shape / 2, 0.001), 10)
 
@@ -95,15 +96,23 @@ def weibull_fit(runs: Exceedances, n: int) -> tuple[Array, Array]:
     return shape, np.where(complete > 0, np.maximum(2 * (profile(shape) - profile(np.ones(shape.size))), 0), np.nan)
 
 
+@lru_cache(maxsize=16)
+def _null_ratios(n: int, p: float, runs: int, seed: int) -> Array:
+    """They are the same for every method."""
+    return weibull_fit(simulate_runs(n, p, runs, seed), n)[1]
+
+
 def duration(case: Case) -> Outcome:
     """Christoffersen and Pelletier (2004): do the waits between exceedances have no memory?"""
     if (hits := int(case.hits.sum())) < 2:
         return Outcome(note=f"needs 2 exceedances, and there are {hits}")
     discrete = case.n * case.p**2 > 1.5  # enough short waits for the test to notice that days are whole
-    outcome = case.judge(lambda runs: weibull_fit(runs, case.n)[1], partial(chdtrc, 1), simulate=discrete)
-    return outcome._replace(
-        note=f"Weibull shape {weibull_fit(case.observed, case.n)[0][0]:.3g}; below 1 means clusters"
+    shape, observed = weibull_fit(case.observed, case.n)
+    null = partial(_null_ratios, case.n, case.p, case.simulations, case.seed)
+    outcome = case.judge(
+        lambda runs: observed if runs is case.observed else null(), partial(chdtrc, 1), simulate=discrete
     )
+    return outcome._replace(note=f"Weibull shape {shape[0]:.3g}; below 1 means clusters")
 
 
 def dynamic_quantile(case: Case, lags: int = DQ_LAGS) -> Outcome:

@@ -3,12 +3,13 @@
 import json
 from functools import cache
 from importlib.resources import files
-from math import exp, expm1, inf, log
+from math import exp, inf, log
 
 import numpy as np
 
 from tsrisk._kernel import Array, kernel
-from tsrisk.evt.gpd import cumulative_hazard
+from tsrisk.evt import elementary
+from tsrisk.evt.gpd import hazard
 
 TABLE_FILE = "anderson_darling.json"  # written by scripts/anderson_darling_table.py
 
@@ -17,10 +18,14 @@ TABLE_FILE = "anderson_darling.json"  # written by scripts/anderson_darling_tabl
 def statistic(excesses: Array, shape: float, scale: float) -> float:
     """A² of `excesses`, sorted from the largest down (Troop et al., preprint, equation 39)."""
     k = excesses.size
-    total = 0.0
+    hazards, shares, total = np.empty(k), np.empty(k), 0.0
+    for i in range(k):  # three short loops overlap their turns better than one long one
+        hazards[i] = hazard(excesses[i], shape, scale)
     for i in range(k):
-        hazard = cumulative_hazard(excesses[i], shape, scale)
-        total += (2 * (k - i) - 1) * log(-expm1(-hazard)) - (2 * i + 1) * hazard
+        shares[i] = -elementary.expm1(-hazards[i])
+    for i in range(k):
+        rank = 2.0 * np.int32(i) + 1.0
+        total += (2 * k - rank) * elementary.log(shares[i]) - rank * hazards[i]
     return -k - total / k
 
 

@@ -23,16 +23,21 @@ def top_sum(descending: Array, count: float) -> float:
 
 
 @kernel
-def survival(descending: Array, x: float) -> float:
-    """The inverse of `quantile`, as a probability kept half an observation away from 0 and 1."""
-    n = descending.size
-    above, beyond = 0, n
-    while above < beyond:  # bisect for the number of values above x
+def count_above(descending: Array, x: float) -> int:
+    above, beyond = 0, descending.size
+    while above < beyond:
         middle = (above + beyond) // 2
         if descending[middle] > x:
             above = middle + 1
         else:
             beyond = middle
+    return above
+
+
+@kernel
+def survival(descending: Array, x: float) -> float:
+    """The inverse of `quantile`, as a probability kept half an observation away from 0 and 1."""
+    n, above = descending.size, count_above(descending, x)
     if above == 0 or above == n:
         return (0.5 if above == 0 else n - 0.5) / n
     return max(above - (x - descending[above]) / (descending[above - 1] - descending[above]), 0.5) / n

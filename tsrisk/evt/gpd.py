@@ -4,11 +4,12 @@ from math import exp, expm1, inf, log, log1p, nan
 
 import numpy as np
 
-from tsrisk._kernel import Array, kernel
+from tsrisk._kernel import Array, inlined, inner, kernel
+from tsrisk.evt import elementary
 from tsrisk.evt.numerics import sum_of_logs
 
 
-@kernel
+@inner
 def _profile(scaled: Array, theta: float, work: Array) -> tuple[float, float, float]:
     """The best scale at θ = shape/scale, and two derivatives in θ of the mean profile log-likelihood.
 
@@ -39,6 +40,14 @@ def _profile(scaled: Array, theta: float, work: Array) -> tuple[float, float, fl
         -relative - scale - theta * slope,
         relative * relative - curve / scale - 2.0 * slope - theta * curve,
     )
+
+
+@inner
+def excesses_over(descending: Array, k: int) -> Array:
+    out = np.empty(k)
+    for i in range(k):
+        out[i] = descending[i] - descending[k]
+    return out
 
 
 @kernel
@@ -78,13 +87,15 @@ def fit_mle(excesses: Array) -> tuple[float, float]:
     return nan, nan
 
 
-@kernel
-def cumulative_hazard(excess: float, shape: float, scale: float) -> float:
+@inlined
+def hazard(excess: float, shape: float, scale: float) -> float:
     """-ln P(Y > excess), which is infinite past the end of a bounded tail."""
-    x = shape * excess / scale
-    if x <= -1.0:
-        return inf
-    return excess / scale * (log1p(x) / x if x != 0.0 else 1.0)
+    x = shape / scale * excess
+    finite = elementary.log1p(x) * (1.0 / shape) if abs(x) > 1e-100 else excess * (1.0 / scale)
+    return inf if x <= -1.0 else finite
+
+
+cumulative_hazard = kernel(hazard)
 
 
 @kernel
@@ -106,6 +117,17 @@ def shortfall_factor(shape: float, ratio: float) -> tuple[float, float]:
     factor, slope = quantile_factor(shape, ratio)
     shortfall = (1.0 + factor) / (1.0 - shape)
     return shortfall, (slope + shortfall) / (1.0 - shape)
+
+
+@kernel
+def risk(threshold: float, shape: float, scale: float, ratio: float) -> tuple[float, float, Array]:
+    """VaR and ES, Troop et al. (7), and a row for each of its gradient in the shape, ln scale and ln(k/n)."""
+    factors, gradients = (quantile_factor(shape, ratio), shortfall_factor(shape, ratio)), np.empty((2, 3))
+    for row in range(2):
+        factor, slope = factors[row]
+        gradients[row, 0], gradients[row, 1] = scale * slope, scale * factor
+        gradients[row, 2] = scale * (1 + shape * factor)
+    return threshold + scale * factors[0][0], threshold + scale * factors[1][0], gradients
 
 
 @kernel

@@ -1,6 +1,7 @@
 """Standard errors of estimates from serially dependent data."""
 
 from collections.abc import Callable
+from functools import lru_cache
 from math import nan, pi, sqrt
 from typing import NamedTuple
 
@@ -8,7 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import spherical_jn, stdtrit
 
-from tsrisk._kernel import Array, kernel
+from tsrisk._kernel import Array, inner, kernel
+from tsrisk.evt.numerics import total
 
 
 def _quadratic_spectral(x: Array) -> Array:
@@ -25,48 +27,48 @@ KERNELS: dict[str, tuple[Callable[[Array], Array], float]] = {
 }
 
 
-@kernel
+@inner
 def _squared_moving_sums(series: Array, mean: float, width: int) -> float:
     """Σ (sum of `width` neighbouring centred values)², over every position that overlaps the series."""
-    n = series.size
-    running, total = 0.0, 0.0
-    for t in range(n + width - 1):
-        entering = series[t] - mean if t < n else 0.0
-        leaving = series[t - width] - mean if t >= width else 0.0
-        running += entering - leaving
-        total += running * running
-    return total
+    n, running, squares = series.size, 0.0, 0.0
+    for t in range(min(width, n)):
+        running += series[t] - mean
+        squares += running * running
+    squares += max(width - n, 0) * running * running
+    entering = series[width:]
+    for t in range(entering.size):
+        running += entering[t] - series[t]
+        squares += running * running
+    for leaving in series[entering.size :]:
+        running -= leaving - mean
+        squares += running * running
+    return squares
 
 
 @kernel
-def _bartlett(series: Array, bandwidth: float) -> float:
+def bartlett(series: Array, bandwidth: float) -> float:
     """Bartlett's estimate in linear time.
 
     For a whole bandwidth b, n·b times the estimate is the sum of the squared moving sums of b values.
     Between whole bandwidths that product is linear in b.
     """
-    mean = 0.0
-    for value in series:
-        mean += value
-    mean /= series.size
-    width = int(bandwidth)
-    total = _squared_moving_sums(series, mean, width)
-    if bandwidth > width:
-        total += (bandwidth - width) * (_squared_moving_sums(series, mean, width + 1) - total)
-    return total / (series.size * bandwidth)
+    mean, width, squares = total(series) / series.size, int(bandwidth), 0.0
+    for own in range(width, width + 1 + (bandwidth > width)):
+        squares += (1.0 - abs(bandwidth - own)) * _squared_moving_sums(series, mean, own)
+    return squares / (series.size * bandwidth)
 
 
 def long_run_variance(series: Array, bandwidth: float, kernel_name: str = "bartlett") -> float:
     """Σ_j weight(|j| / bandwidth) × autocovariance(j). NaN if negative, as Tukey-Hanning's can be."""
     if kernel_name == "bartlett":
-        return _bartlett(series, bandwidth)
+        return bartlett(series, bandwidth)
     n = series.size
     if not np.isfinite(series).all():
         return nan
     size = 1 << (2 * n - 1).bit_length()
     covariances = np.fft.irfft(np.abs(np.fft.rfft(series - series.mean(), size)) ** 2)[:n] / n
-    total = 2 * float((KERNELS[kernel_name][0](np.arange(n) / bandwidth) * covariances).sum()) - covariances[0]
-    return float(total) if total >= 0 else nan
+    summed = 2 * float((KERNELS[kernel_name][0](np.arange(n) / bandwidth) * covariances).sum()) - covariances[0]
+    return float(summed) if summed >= 0 else nan
 
 
 class Hac(NamedTuple):
@@ -76,6 +78,7 @@ class Hac(NamedTuple):
     bandwidth: float
 
     @classmethod
+    @lru_cache(maxsize=64)
     def default(cls, n: int, kernel_name: str = "bartlett", long_memory: bool = False) -> "Hac":
         """Bartlett's bandwidth is 1.3 √n, or 3 √n to span the volatility clusters of unfiltered losses.
 

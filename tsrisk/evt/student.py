@@ -3,10 +3,11 @@
 from math import exp, inf, lgamma, log, log1p, pi, sqrt
 
 import numpy as np
-from scipy.special import psi, stdtrit, zeta
+from scipy.special.cython_special import stdtrit  # of one number, and several times faster than the ufunc
 
 from tsrisk._kernel import Array, kernel
 from tsrisk.errors import FitError
+from tsrisk.evt import elementary
 from tsrisk.evt.numerics import combine, sum_of_logs
 
 MIN_DEGREES, MAX_DEGREES = 0.5, 200.0
@@ -31,11 +32,11 @@ def _mean_terms(values: Array, location: float, scale: float, degrees: float) ->
 @kernel
 def _terms(values: Array, location: float, scale: float, degrees: float) -> Array:
     """The three series whose means `_mean_terms` returns."""
-    out = np.empty((3, values.size))
+    out, per_scale, per_degree = np.empty((3, values.size)), 1.0 / scale, 1.0 / degrees
     for t in range(values.size):
-        z = (values[t] - location) / scale
-        r = 1.0 + z * z / degrees
-        out[0, t], out[1, t], out[2, t] = log(r), z / r, z * z / r
+        z = (values[t] - location) * per_scale
+        r = 1.0 + z * z * per_degree
+        out[0, t], out[1, t], out[2, t] = elementary.log(r), z / r, z / r * z
     return out
 
 
@@ -43,9 +44,21 @@ def _log_constant(degrees: float) -> float:
     return lgamma((degrees + 1) / 2) - lgamma(degrees / 2) - log(degrees * pi) / 2
 
 
+@kernel
+def _gamma_gaps(x: float) -> tuple[float, float]:
+    """ψ(x + ½) - ψ(x) and ψ'(x) - ψ'(x + ½), by their recurrences up to 12, and from there by their series."""
+    first = second = 0.0
+    while x < 12.0:
+        first, second, x = first + 1 / x - 1 / (x + 0.5), second + 1 / (x * x) - 1 / ((x + 0.5) * (x + 0.5)), x + 1
+    u = 1 / (x * x)
+    first += 0.5 / x + u * (1 / 8 - u * (1 / 64 - u * (1 / 128 - u * (17 / 2048 - u * (31 / 2048 - u * 691 / 16384)))))
+    rest = 1 / 4 - u * (1 / 16 - u * (3 / 64 - u * (17 / 256 - u * (155 / 1024 - u * 2073 / 4096))))
+    return first, second + u * (0.5 + rest / x)
+
+
 def _information(nu: float) -> tuple[float, float, float, float]:
     """Fisher's information for the location (in scales), ln scale, the pair (ln scale, ν), and ν."""
-    trigamma_gap = float(zeta(2.0, nu / 2) - zeta(2.0, (nu + 1) / 2))
+    trigamma_gap = _gamma_gaps(nu / 2)[1]
     pair = (nu + 1) * (nu + 3)
     return (nu + 1) / (nu + 3), 2 * nu / (nu + 3), -2 / pair, trigamma_gap / 4 - (nu + 5) / (2 * nu * pair)
 
@@ -64,7 +77,7 @@ def fit_mle(values: Array, descending: Array) -> tuple[float, float, float]:
             continue
         best, last = loglikelihood, (location, scale, nu)
         scale_score = (nu + 1) / nu * second - 1
-        nu_score = (float(psi((nu + 1) / 2) - psi(nu / 2)) - logs + scale_score / nu) / 2
+        nu_score = (_gamma_gaps(nu / 2)[0] - logs + scale_score / nu) / 2
         for_location, for_scale, cross, for_nu = _information(nu)
         nu_step = (nu_score - cross * scale_score / for_scale) / (for_nu - cross**2 / for_scale)
         inverse = min(max(1 / nu - nu_step / nu**2, 1 / MAX_DEGREES), 1 / MIN_DEGREES, 1 / nu + 0.25)
@@ -93,6 +106,6 @@ def influence(values: Array, location: float, scale: float, nu: float) -> Array:
 
 def standard_risk(nu: float, p: float) -> tuple[float, float]:
     """VaR and ES at location 0 and scale 1. ES is infinite unless ν > 1."""
-    var = -float(stdtrit(nu, p))
+    var = -stdtrit(float(nu), p)
     density = exp(_log_constant(nu) - (nu + 1) / 2 * log1p(var * var / nu))
     return var, density * (nu + var * var) / ((nu - 1) * p) if nu > 1 else inf

@@ -39,11 +39,11 @@ def _usual(values: Array) -> tuple[float, float]:
     """The mean and the variance, with no value further from 0 than the third furthest."""
     reach, n = _third_largest(values), values.size
     centre = variance = 0.0
-    for value in values:
-        centre += min(max(value, -reach), reach) / n
-    for value in values:
-        variance += (min(max(value, -reach), reach) - centre) ** 2 / n
-    return centre, variance
+    for t in range(n):
+        centre += min(max(values[t], -reach), reach)
+    for t in range(n):
+        variance += (min(max(values[t], -reach), reach) - centre / n) ** 2
+    return centre / n, variance / n
 
 
 @kernel
@@ -51,11 +51,13 @@ def _cap(values: Array, centre: float, target: float, size: float) -> tuple[Arra
     out, volatility, count = np.empty(values.size), np.empty(values.size), 0
     variance, floor = target, (1.0 - FIXED_ALPHA - FIXED_BETA) * target
     for t in range(values.size):
-        out[t], volatility[t], square = values[t], sqrt(variance), (values[t] - centre) ** 2
+        out[t], volatility[t], square = values[t], variance, (values[t] - centre) ** 2
         if square > size * size * variance:
             square, count = size * size * variance, count + 1
             out[t] = centre + np.copysign(sqrt(square), values[t] - centre)
         variance = FIXED_BETA * variance + (floor + FIXED_ALPHA * square)
+    for t in range(values.size):
+        volatility[t] = sqrt(volatility[t])
     return out, volatility, count
 
 

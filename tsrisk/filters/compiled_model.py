@@ -6,11 +6,13 @@ import numpy as np
 
 from tsrisk._kernel import Array
 from tsrisk.filters import garch, optimiser
+from tsrisk.filters.density import log_density
 from tsrisk.filters.garch import ALPHA, BETA, CONST, DELTA, GAMMA, INVERSE_NU, OMEGA, PHI, SKEW, ZETA
 from tsrisk.filters.model import FilterSpec, Model, News, Path
-from tsrisk.filters.optimiser import Form
+from tsrisk.filters.optimiser import Form, Maximum
 
 FIXED_ALPHA, FIXED_BETA = 0.06, 0.93  # close to RiskMetrics' weights
+_GARCH = FilterSpec("garch")
 
 # Each volatility's power and own parameters, and those that a realized measure adds.
 _RECURSIONS: dict[str | None, tuple[int, tuple[int, ...], tuple[int, ...]]] = {
@@ -40,26 +42,34 @@ _NAMES = (
 
 
 def _data(y: Array, measure: Array | None, lags: int, power: int, backcast: float) -> garch.Data:
-    x = y[:0] if measure is None else measure if power == 2 else np.sqrt(measure)
+    x = y if measure is None else measure if power == 2 else np.sqrt(measure)
     return garch.Data(y[lags:], y if lags else np.zeros(y.size + 1), x[lags:], power, backcast)
+
+
+def _evaluated(data: garch.Data, params: Array) -> tuple[garch.Work, float]:
+    """The path, and Σ ln volatility."""
+    work = garch.workspace(data.y.size, params)
+    logs = garch.run(data, params, work)
+    garch.differentiate(data, params, work)
+    return work, logs
 
 
 class CompiledModel(Model):
     engine = "compiled"
 
-    def __init__(self, data: garch.Data, form: Form, params: Array) -> None:
-        self._form, self._params, self._backcast = form, params, data.backcast
+    def __init__(self, data: garch.Data, form: Form, fit: Maximum) -> None:
+        self.loglikelihood, params, self._backcast, work = fit
+        self._form, self._params = form, params
         self.vector, self.shape, self.free = params[:INVERSE_NU], params[INVERSE_NU:], optimiser.region(form).free
-        self.path, self.loglikelihood = self._run(data)
+        self.path = self._path(data, work)
 
-    def _run(self, data: garch.Data) -> tuple[Path, float]:
-        work = garch.workspace(data.y.size, self._params)
-        loglikelihood = optimiser.loglikelihood(data, self._params, work, np.empty((2, data.y.size)))
-        next_mean = float(self.vector[CONST] + self.vector[PHI] * data.lagged[-1])
-        return Path(work.residuals, work.volatility, next_mean, work.mean_slopes, work.slopes), loglikelihood
+    def _path(self, data: garch.Data, work: garch.Work) -> Path:
+        next_mean = self.vector.item(CONST) + self.vector.item(PHI) * data.lagged.item(-1)
+        return Path(work.residuals, work.volatility, next_mean, work.mean_slopes, work.slopes)
 
     def run(self, y: Array, measure: Array | None = None) -> Path:
-        return self._run(_data(y, measure, int(PHI in self._form.free), self._form.power, self._backcast))[0]
+        data = _data(y, measure, int(PHI in self._form.free), self._form.power, self._backcast)
+        return self._path(data, _evaluated(data, self._params)[0])
 
     def params(self, spread: float) -> dict[str, float]:
         named = {}
@@ -71,7 +81,7 @@ class CompiledModel(Model):
         return named
 
     def persistence(self) -> float:
-        return float(self.vector[BETA]) + optimiser.MEAN_SIZE[self._form.power] * optimiser.reaction(self._params)
+        return float(self.vector[BETA] + optimiser.MEAN_SIZE[self._form.power] * optimiser.reaction(self._params))
 
     def advance(self, vector: Array, volatility: Array, news: News) -> Array:
         power = self._form.power
@@ -95,17 +105,18 @@ def _form(spec: FilterSpec, measured: bool) -> Form:
 def fit_compiled(y: Array, measure: Array | None, spec: FilterSpec) -> CompiledModel | None:
     form = _form(spec, measure is not None)
     data = _data(y, measure, spec.lags, form.power, 1.0)
-    data = data._replace(backcast=garch.least_squares(data.y, data.lagged)[3] ** (form.power / 2))
-    params = optimiser.fit(data, form)
-    return None if params is None else CompiledModel(data, form, params)
+    fit = optimiser.fit(data, form)
+    return None if fit is None else CompiledModel(data, form, fit)
 
 
 def fixed_model(y: Array, omega: float, alpha: float, beta: float) -> CompiledModel:
     """A GARCH that needs no fit. Its mean is 0, and its variance starts at 1."""
-    form = _form(FilterSpec("garch"), False)
+    form, data = _form(_GARCH, False), _data(y, None, 1, 2, 1.0)
     params = np.zeros(len(form.places))
     params[OMEGA], params[ALPHA], params[BETA] = omega, alpha, beta
-    model = CompiledModel(_data(y, None, 1, 2, 1.0), form, params)
+    work, logs = _evaluated(data, params)
+    loglikelihood = log_density(work.residuals, params[INVERSE_NU:], np.empty((2, data.y.size))) - logs
+    model = CompiledModel(data, form, Maximum(loglikelihood, params, data.backcast, work))
     model.engine = "fixed"
     return model
 

@@ -12,11 +12,12 @@ from math import exp, lgamma, log, pi, sqrt
 
 import numpy as np
 
-from tsrisk._kernel import Array, kernel
-from tsrisk.evt.numerics import dot, sum_of_logs
+from tsrisk._kernel import Array, inner, kernel
+from tsrisk.evt import elementary
+from tsrisk.evt.numerics import dot, sum_of_logs, total
 
 NORMAL_CURVATURE = np.diag([1.0, 2.0])
-_STEP = 1e-6
+_STEP, _MOVE = 1e-5, 1e-4  # for the slopes of the constants, and for those of the scores
 
 
 @kernel
@@ -53,18 +54,18 @@ def log_density(z: Array, shape: Array, scores: Array) -> float:
         by_nu, by_skew = _STEP * (row == 2), _STEP * (row == 3)
         up = skewed_constants(inverse_nu + by_nu, skew + by_skew)
         down = skewed_constants(inverse_nu - by_nu, skew - by_skew)
-        of_a, of_b, of_constant = up[0] - down[0], up[1] - down[1], up[2] - down[2]
+        of_a, of_b = (up[0] - down[0]) / (2.0 * _STEP * b), (up[1] - down[1]) / (2.0 * _STEP * b)
+        of_constant = (up[2] - down[2]) / (2.0 * _STEP)
         for t in range(n):
-            through_constants = (of_constant - scores[0, t] * (z[t] * of_b + of_a) / b) / (2.0 * _STEP)
             if row == 2:
-                direct = nu * nu * (log(r[t]) - (nu + 1.0) * per_degree * (1.0 - 1.0 / r[t])) / 2.0
+                direct = nu * nu * (elementary.log(r[t]) - per_degree * scores[0, t] * (z[t] + a / b)) / 2.0
             else:
                 direct = scores[0, t] * (z[t] + a / b) * (-left if b * z[t] + a < 0.0 else right)
-            scores[row, t] = through_constants + direct
+            scores[row, t] = of_constant - scores[0, t] * (z[t] * of_b + of_a) + direct
     return n * constant - (nu + 1.0) / 2.0 * sum_of_logs(r)
 
 
-@kernel
+@inner
 def expected_curvature(shape: Array, scores: Array) -> Array:
     """Of a day's log-likelihood, if the law is right: the mean product of its scores."""
     size, n = scores.shape
@@ -75,15 +76,21 @@ def expected_curvature(shape: Array, scores: Array) -> Array:
     return out
 
 
-def scores_and_curvature(z: Array, shape: Array, size: int) -> tuple[Array, Array]:
-    """The first `size` scores, and their mean curvature, which holds for a wrong law too."""
-    scores = np.empty((size, z.size))
-    log_density(z, shape, scores)
-    if shape[0] == 0:
-        return scores, NORMAL_CURVATURE
-    moved, curvature, step = np.empty_like(scores), np.empty((size, size)), 1e-4
-    for row, move in enumerate(step * np.eye(4)[:size]):
-        log_density((z - move[0]) * exp(-move[1]), shape - move[2:], moved)  # the shape moves off its upper bounds
-        curvature[row] = (scores - moved).sum(axis=1) / (z.size * step) * (1 if row < 2 else -1)
-    roots, vectors = np.linalg.eigh((curvature + curvature.T) / 2)
-    return scores, (vectors * np.abs(roots)) @ vectors.T  # at a bound of the shape it can be indefinite
+@inner
+def observed_curvature(z: Array, shape: Array, scores: Array) -> Array:
+    """The mean fall of the `scores` as each of the four moves, which holds for a wrong law too."""
+    if shape[0] == 0.0:
+        return expected_curvature(shape, scores)
+    size, n = scores.shape
+    moved, moved_z, moved_shape, out = np.empty((size, n)), np.empty(n), np.empty(2), np.zeros((size, size))
+    for row in range(size):
+        shift, factor, step = _MOVE * (row == 0), exp(-_MOVE * (row == 1)), _MOVE if row < 2 else -_MOVE
+        for t in range(n):
+            moved_z[t] = (z[t] - shift) * factor
+        moved_shape[0], moved_shape[1] = shape[0] + step * (row == 2), shape[1] + step * (row == 3)  # off upper bounds
+        log_density(moved_z, moved_shape, moved)
+        for i in range(size):
+            half = (total(scores[i]) - total(moved[i])) / (2 * n * step)
+            out[row, i] += half
+            out[i, row] += half
+    return out

@@ -7,9 +7,21 @@ recursions. The parameters of the shape follow those. `free` marks the ones that
 
 import numpy as np
 
-from tsrisk._kernel import Array, kernel
-from tsrisk.evt.numerics import combine, dot, invert
-from tsrisk.filters.density import scores_and_curvature
+from tsrisk._kernel import Array, inlined, inner, kernel
+from tsrisk.evt.numerics import combine, invert, total
+from tsrisk.filters.density import log_density, observed_curvature
+
+_OBSERVED = np.empty((0, 0))
+_DAYS = 256  # in a block, whose slopes all fit in the fastest cache
+
+
+@inlined
+def _dot(left: Array, i: int, right: Array, j: int, start: int, n: int) -> float:
+    """Of two rows, over one block of days."""
+    out = 0.0
+    for t in range(np.uint64(start), np.uint64(min(start + _DAYS, n))):
+        out += left[i, t] * right[j, t]
+    return out
 
 
 @kernel
@@ -21,47 +33,67 @@ def information(mean_slopes: Array, volatility_slopes: Array, curvature: Array, 
     a, b = mean_slopes, volatility_slopes
     means, size, shapes = a.shape[0], b.shape[0], curvature.shape[0] - 2
     out = np.zeros((free.size, free.size))
-    for i in range(size):
-        if free[i] == 0.0:
-            continue
-        for j in range(i + 1):
-            if free[j] == 0.0:
-                continue
-            total = curvature[1, 1] * dot(b[i], b[j], n)
-            if i < means:
-                total += curvature[0, 0] * dot(a[i], a[j], n) + curvature[0, 1] * dot(a[i], b[j], n)
-            if j < means and curvature[0, 1] != 0.0:
-                total += curvature[0, 1] * dot(b[i], a[j], n)
-            out[i, j] = out[j, i] = total
-        for s in range(shapes):
-            total = 0.0
-            for t in range(n):
-                total += curvature[1, 2 + s] * b[i, t] + (curvature[0, 2 + s] * a[i, t] if i < means else 0.0)
-            out[i, size + s] = out[size + s, i] = total
+    for start in range(0, n, _DAYS):
+        for i in range(size):
+            for j in range(i + 1):
+                if free[i] * free[j]:
+                    products = curvature[1, 1] * _dot(b, i, b, j, start, n)
+                    if i < means:
+                        products += curvature[0, 0] * _dot(a, i, a, j, start, n)
+                    if i < means and curvature[0, 1]:
+                        products += curvature[0, 1] * _dot(a, i, b, j, start, n)
+                    if j < means and curvature[0, 1]:
+                        products += curvature[0, 1] * _dot(b, i, a, j, start, n)
+                    out[i, j] = out[j, i] = out[i, j] + products
+    for i in range(size if shapes else 0):
+        of_b, of_a = total(b[i][:n]), total(a[i][:n]) if i < means else 0.0
+        for s in range(shapes if free[i] else 0):
+            out[i, size + s] = out[size + s, i] = curvature[1, 2 + s] * of_b + curvature[0, 2 + s] * of_a
     for s in range(shapes):
         for other in range(shapes):
             out[size + s, size + other] = n * curvature[2 + s, 2 + other]
     return out
 
 
-@kernel
+@inner
 def _daily_scores(mean_slopes: Array, volatility_slopes: Array, scores: Array) -> Array:
     """n G' scores, a row for each parameter."""
     size, n = volatility_slopes.shape[0], scores.shape[1]
     out = np.empty((size + scores.shape[0] - 2, n))
-    for i in range(out.shape[0]):
-        for t in range(n):
-            out[i, t] = n * (volatility_slopes[i, t] * scores[1, t] if i < size else scores[2 + i - size, t])
+    for i in range(size):
         if i < mean_slopes.shape[0]:
             for t in range(n):
-                out[i, t] += n * mean_slopes[i, t] * scores[0, t]
+                out[i, t] = n * (volatility_slopes[i, t] * scores[1, t] + mean_slopes[i, t] * scores[0, t])
+        else:
+            for t in range(n):
+                out[i, t] = n * volatility_slopes[i, t] * scores[1, t]
+    for i in range(scores.shape[0] - 2):
+        for t in range(n):
+            out[size + i, t] = n * scores[2 + i, t]
     return out
+
+
+@kernel
+def _influence(
+    mean_slopes: Array, volatility_slopes: Array, residuals: Array, shape: Array, free: Array, given: Array
+) -> tuple[Array, Array]:
+    """With the `given` curvature, or else the observed one. That is returned too if it is not positive definite."""
+    scores = np.empty((2 + int(free[-2] + free[-1]), residuals.size))
+    log_density(residuals, shape, scores)
+    curvature = given if given.size else observed_curvature(residuals, shape, scores)
+    inverse = invert(information(mean_slopes, volatility_slopes, curvature, free, residuals.size))
+    daily, tested, definite = _daily_scores(mean_slopes, volatility_slopes, scores), invert(curvature), True
+    for i in range(tested.shape[0]):
+        definite = definite and tested[i, i] > 0.0
+    return combine(inverse[: daily.shape[0]], daily), given if definite else curvature
 
 
 def influence(mean_slopes: Array, volatility_slopes: Array, residuals: Array, shape: Array, free: Array) -> Array:
     """A row for each slope and each estimated shape. For the normal law: mean(aa' + 2bb')⁻¹ (a e + b (e² - 1))."""
-    size = volatility_slopes.shape[0]
-    scores, curvature = scores_and_curvature(residuals, shape, 2 + int(free[size] + free[size + 1]))
-    inverse = invert(information(mean_slopes, volatility_slopes, curvature, free, residuals.size))
-    daily = _daily_scores(mean_slopes, volatility_slopes, scores)
-    return combine(inverse[: len(daily), : len(daily)].copy(), daily)
+    series, indefinite = _influence(mean_slopes, volatility_slopes, residuals, shape, free, _OBSERVED)
+    if indefinite.size:  # as it can be at a bound of the shape
+        roots, vectors = np.linalg.eigh(indefinite)
+        series, _ = _influence(
+            mean_slopes, volatility_slopes, residuals, shape, free, (vectors * abs(roots)) @ vectors.T
+        )
+    return series

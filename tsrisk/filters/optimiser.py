@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tsrisk._kernel import Array, kernel
-from tsrisk.evt.numerics import dot
+from tsrisk._kernel import Array, inner, kernel, short_loops
+from tsrisk.evt.numerics import row_times, total
 from tsrisk.filters import garch
 from tsrisk.filters.constrained import constrained_step
 from tsrisk.filters.density import expected_curvature, log_density
@@ -22,6 +22,8 @@ _CLEAR_GAIN = 50.0
 # Where a fit reacts less than this to news, a variance that only drifts from its start is a rival. Its maximum is
 # too narrow to be reached from any start, unless the weights on news are first held at 0.
 _WEAK_REACTION, _DRIFT_BETA = 0.03, 0.997
+# A climb ends when a step promises less log-likelihood than this. The rough one is for a fit that is only a start.
+_TOLERANCE, _ROUGH = 1e-7, 0.05
 MEAN_SIZE = {2: 1.0, 1: 0.7}  # of a standardised shock to the power; for 1, that of heavy tails
 
 
@@ -72,128 +74,140 @@ def region(form: Form) -> Region:
     )
 
 
-@kernel
-def loglikelihood(data: Data, params: Array, work: Work, scores: Array) -> float:
-    """It fills `work`, and the `scores` of `filters.density`."""
-    logs = garch.run(data, params, work)
-    return log_density(work.residuals, params[INVERSE_NU:], scores) - logs
+class Maximum(NamedTuple):
+    """`work` holds the path at `params`, from the `backcast`. The log-likelihood is -inf if no climb converged."""
+
+    loglikelihood: float
+    params: Array
+    backcast: float
+    work: Work
 
 
-@kernel
-def gradient(work: Work, scores: Array, free: Array) -> Array:
-    out, n, size = np.zeros(free.size), work.residuals.size, work.slopes.shape[0]
-    for i in range(free.size):
-        if free[i] == 0.0:
-            continue
-        if i >= size:
-            total = 0.0
-            for t in range(n):
-                total += scores[2 + i - size, t]
-            out[i] = total
-        else:
-            out[i] = dot(work.slopes[i], scores[1], n) + (dot(work.mean_slopes[i], scores[0], n) if i <= PHI else 0.0)
-    return out
-
-
-@kernel
+@inner
 def _learn_curvature(curvature: Array, step: Array, score: Array, new_score: Array) -> bool:
     """The BFGS update, in place. False if the likelihood is not concave along `step`."""
-    size = step.size
+    short_loops()
+    size, found, modelled = step.size, 0.0, 0.0
     fall, expected = np.empty(size), np.empty(size)
     for i in range(size):
-        fall[i], expected[i] = score[i] - new_score[i], dot(curvature[i], step, size)
-    found, modelled = dot(fall, step, size), dot(expected, step, size)
+        fall[i], expected[i] = score[i] - new_score[i], row_times(curvature, i, step)
+        found, modelled = found + fall[i] * step[i], modelled + expected[i] * step[i]
     if not found > 1e-3 * modelled:
         return False
     for i in range(size):
+        gained, lost = fall[i] / found, expected[i] / modelled
         for j in range(size):
-            curvature[i, j] += fall[i] * fall[j] / found - expected[i] * expected[j] / modelled
+            curvature[i, j] += gained * fall[j] - lost * expected[j]
     return True
 
 
-@kernel
-def _climb(data: Data, params: Array, bounds: Region, work: Work, scores: Array) -> float:
-    """Move `params` to a local maximum and return its log-likelihood, or -inf if there is no convergence.
+@inner
+def _climb(data: Data, params: Array, bounds: Region, variance: float, tolerance: float) -> Maximum:
+    """Move `params` to a local maximum. The slopes of its path are left out.
 
     Fisher scoring brings it near. Under heavy tails the expected curvature is far from the observed one
-    and scoring then crawls, so BFGS updates of that curvature finish the climb.
+    and scoring then crawls, so BFGS updates of that curvature finish the climb. A step that gains less than
+    a tenth of what its slope promised is halved. The floor of omega is in units of `variance`.
     """
+    short_loops()
     free, normals, floors = bounds
-    size, n = params.size, data.y.size
-    trial, slack, curvature = np.empty(size), np.empty(floors.size), np.empty((size, size))
-    best, afresh = loglikelihood(data, params, work, scores), True
-    score = gradient(work, scores, free)
-    for _ in range(200):
-        if afresh:
-            daily = expected_curvature(params[INVERSE_NU:], scores)
-            curvature = information(work.mean_slopes, work.slopes, daily, free, n)
-        for c in range(floors.size):
-            slack[c] = max(dot(normals[c], params, size) - floors[c], 0.0)
-        step = constrained_step(curvature, score, normals, slack)
-        gain = dot(score, step, size)
-        if gain < 1e-7:
-            return best if gain > -1e-4 else -inf
-        for halvings in range(31):
+    n, size, shape = data.y.size, params.size, params[INVERSE_NU:]
+    work, scores = garch.workspace(n, params), np.empty((2 + int(free[INVERSE_NU] + free[SKEW]), n))
+    start, step, score, slack = np.empty(size), np.zeros(size), np.zeros(size), np.empty(floors.size)
+    best, gain, share, steps, curvature = -inf, inf, 1.0, 0, np.empty((size, size))
+    while True:
+        reached = -garch.run(data, params, work)
+        reached += log_density(work.residuals, shape, scores)
+        if share == 0.0:  # no part of the step gained, and this is its start again
+            best = best if gain < 1e-3 else -inf
+            break
+        if steps > 0 and not reached >= best + 0.1 * share * gain:
+            share = 0.5 * share if share > 1e-9 else 0.0
+        else:
+            of_recursions, new_score = garch.gradient(data, params, work, scores), np.empty(size)
             for i in range(size):
-                trial[i] = params[i] + step[i]
-            trial[OMEGA] = max(trial[OMEGA], floors[0])
-            trial[ALPHA], trial[BETA] = max(trial[ALPHA], 0.0), max(trial[BETA], 0.0)
-            reached = loglikelihood(data, trial, work, scores)
-            if reached >= best + 0.1 * dot(score, step, size):
+                start[i], row = params[i], i - size + 4
+                new_score[i] = (of_recursions[i] if row < 2 else total(scores[row])) if free[i] else 0.0
+                step[i] *= share
+            if steps == 0 or reached - best > 0.5 or not _learn_curvature(curvature, step, score, new_score):
+                garch.differentiate(data, params, work)
+                daily = expected_curvature(shape, scores)
+                curvature = information(work.mean_slopes, work.slopes, daily, free, n)
+            for c in range(floors.size):
+                slack[c] = max(row_times(normals, c, params) - floors[c] * (1.0 if c else variance), 0.0)
+            best, score, share, steps, gain = reached, new_score, 1.0, steps + 1, 0.0
+            step = constrained_step(curvature, score, normals, slack)
+            for i in range(size):
+                gain += score[i] * step[i]
+            if gain < tolerance or steps > 200:
+                best = best if gain > -1e-4 and steps <= 200 else -inf
                 break
-            if halvings == 30:
-                return best if gain < 1e-3 else -inf
-            for i in range(size):
-                step[i] *= 0.5
-        new_score = gradient(work, scores, free)
-        afresh = reached - best > 0.5 or not _learn_curvature(curvature, step, score, new_score)
-        best, score = reached, new_score
         for i in range(size):
-            params[i] = trial[i]
-    return -inf
+            params[i] = start[i] + share * step[i] if share else start[i]
+        params[OMEGA] = max(params[OMEGA], floors[0] * variance)
+        params[ALPHA], params[BETA] = max(params[ALPHA], 0.0), max(params[BETA], 0.0)
+    return Maximum(best, params, data.backcast, work)
 
 
+@inner
 def reaction(params: Array) -> float:
     """The mean weight on a day's news."""
-    _, _, _, alpha, _, gamma, *measure = params[:INVERSE_NU].tolist()
-    return float(alpha + gamma / 2 + (measure[0] + measure[1] / 2 if measure else 0))
+    of_measure = params[DELTA] + params[ZETA] / 2 if params.size + INVERSE_NU > DELTA else 0.0
+    return params[ALPHA] + params[GAMMA] / 2 + of_measure
 
 
-def fit(data: Data, form: Form) -> Array | None:
-    """The maximum-likelihood `params`, or None if no start converges. The starts depend on the data alone."""
-    const, phi, variance, _ = garch.least_squares(data.y, data.lagged)
+@inner
+def _without_news(bounds: Region, memory: float) -> Region:
+    """The weights on news are held, and beta too unless `memory` is 1."""
+    short_loops()
+    free = np.empty(bounds.free.size)
+    for i in range(free.size):
+        free[i] = memory if i == BETA else 0.0 if ALPHA <= i < free.size + INVERSE_NU else bounds.free[i]
+    return Region(free, bounds.normals, bounds.floors)
+
+
+@inner
+def _start(steady: Array, alpha: float, beta: float) -> Array:
+    short_loops()
+    params = np.empty(steady.size)
+    for i in range(params.size):
+        params[i] = steady[i]
+    params[OMEGA], params[ALPHA], params[BETA] = steady[OMEGA] * (1 - alpha - beta), alpha, beta
+    return params
+
+
+@kernel
+def _best(given: Data, bounds: Region, inverse_nu: float) -> Maximum:
+    short_loops()
+    const, phi, variance, backcast = garch.least_squares(given.y, given.lagged)
+    data = Data(given.y, given.lagged, given.x, given.power, backcast ** (given.power / 2))
+    steady = np.zeros(bounds.free.size)  # the fit of a constant variance
+    steady[CONST], steady[PHI], steady[OMEGA] = const, phi, variance ** (data.power / 2)
+    steady[INVERSE_NU], to_beat = inverse_nu, -0.5 * data.y.size * (log(2 * pi * variance) + 1)
+    best = Maximum(-inf, steady, data.backcast, garch.workspace(0, steady))
     if not variance > 1e-12:  # the mean explains everything
-        return None
-    n, shapes = data.y.size, (INVERSE_NU in form.free) + (SKEW in form.free)
-    steady = np.zeros(len(form.places))  # the fit of a constant variance
-    work, scores = garch.workspace(n, steady), np.empty((2 + shapes, n))
+        return best
+    if bounds.free[INVERSE_NU]:
+        to_beat = max(to_beat, _climb(data, steady, _without_news(bounds, 0.0), variance, _ROUGH).loglikelihood)
 
-    def climb(params: Array, form: Form) -> float:
-        free, normals, floors = region(form)
-        floors = floors.copy()
-        floors[0] *= variance
-        return _climb(data, params, Region(free, normals, floors), work, scores)
-
-    steady[CONST], steady[PHI], steady[OMEGA] = const, phi, variance ** (form.power / 2)
-    steady[INVERSE_NU], to_beat = form.inverse_nu, -0.5 * n * (log(2 * pi * variance) + 1)
-    if shapes:
-        kept = tuple(place for place in form.free if place not in (ALPHA, BETA, GAMMA, DELTA, ZETA))
-        to_beat = max(to_beat, climb(steady, form._replace(free=kept)))
-
-    best, best_params = -inf, None
-    for turn, (alpha, beta) in enumerate(_STARTS):
-        params = steady.copy()
-        params[OMEGA], params[ALPHA], params[BETA] = steady[OMEGA] * (1 - alpha - beta), alpha, beta
-        reached = climb(params, form)
-        if reached > best + 1e-5:  # the same maximum, found again, must not win by rounding
-            best, best_params = reached, params
-        if turn == 0 and best > to_beat + _CLEAR_GAIN:
+    for turn in range(len(_STARTS)):
+        reached = _climb(data, _start(steady, _STARTS[turn][0], _STARTS[turn][1]), bounds, variance, _TOLERANCE)
+        if reached.loglikelihood > best.loglikelihood + 1e-5:  # the same maximum, found again, must not win by rounding
+            best = reached
+        if turn == 0 and best.loglikelihood > to_beat + _CLEAR_GAIN:
             break
 
-    if best_params is None or reaction(best_params) < _WEAK_REACTION:
-        params = steady.copy()
-        params[OMEGA], params[BETA] = steady[OMEGA] * (1 - _DRIFT_BETA), _DRIFT_BETA
-        drift = tuple(place for place in form.free if place not in (ALPHA, GAMMA, DELTA, ZETA))
-        if climb(params, form._replace(free=drift)) > best - 1 and climb(params, form) > best + 1e-5:
-            return params
-    return best_params
+    if reaction(best.params) < _WEAK_REACTION:
+        drift = _climb(data, _start(steady, 0.0, _DRIFT_BETA), _without_news(bounds, 1.0), variance, _TOLERANCE)
+        if drift.loglikelihood > best.loglikelihood - 1:
+            reached = _climb(data, drift.params, bounds, variance, _TOLERANCE)
+            best = reached if reached.loglikelihood > best.loglikelihood + 1e-5 else best
+    if best.loglikelihood > -inf:
+        garch.differentiate(data, best.params, best.work)
+    return best
+
+
+def fit(data: Data, form: Form) -> Maximum | None:
+    """The best maximum, or None if no start converges. The starts and the backcast come from the data alone."""
+    best = _best(data, region(form), form.inverse_nu)
+    return best if best.loglikelihood > -inf else None

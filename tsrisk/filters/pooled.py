@@ -9,17 +9,16 @@ lifts the forecast and then fades. The residuals are, to first order, those that
 """
 
 from collections.abc import Callable
-from dataclasses import replace
-from functools import partial
-from math import isfinite, sqrt
+from functools import cached_property, partial
+from math import isfinite, isnan, nan, sqrt
 from typing import NamedTuple
 
 import numpy as np
 
-from tsrisk._kernel import Array, kernel
+from tsrisk._kernel import Array, inner, kernel
 from tsrisk.errors import Flags
-from tsrisk.evt.numerics import dot
-from tsrisk.filters.base import Days, Filter, Outlook, Part
+from tsrisk.evt.numerics import dot, total
+from tsrisk.filters.base import Days, Filter, Outlook, Part, Process
 from tsrisk.filters.capping import Cap
 from tsrisk.filters.compiled_model import FIXED_ALPHA, FIXED_BETA
 from tsrisk.filters.model import FilterSpec, Model, News, Path
@@ -27,56 +26,82 @@ from tsrisk.filters.realized import Checked, check_measure, smooth
 from tsrisk.filters.window import FilteredWindow, has_outlier
 
 _MAX_LEVERAGE = 0.5  # a first-order change of the log volatility means little past this
-_THRESHOLD = FilterSpec("threshold", distribution="t(6)")
+_THRESHOLD = [FilterSpec("threshold", lags, "t(6)") for lags in (0, 1)]
 
 
-class Smoother(NamedTuple):
-    """A fixed part of the pool: its weight there, and its weights on the day's news and on its own past."""
-
-    weight: float
-    alpha: float
-    beta: float
+_NO_MEASURE = np.empty(0)
+# The fixed parts of the pool. Each row is a part's weight there, and its weights on the day's news and on its own past.
+_OF_SQUARES = np.array([(1 / 2, FIXED_ALPHA, FIXED_BETA)])
+_OF_MEASURE = np.array([(1 / 6, 0.2, 0.8), (1 / 6, 0.02, 0.97)])
 
 
-_OF_SQUARES = (Smoother(1 / 2, FIXED_ALPHA, FIXED_BETA),)
-_OF_MEASURE = (Smoother(1 / 6, 0.2, 0.8), Smoother(1 / 6, 0.02, 0.97))
+class Fixed(NamedTuple):
+    """The fixed parts along the chosen model's `shocks`, in its standard units."""
+
+    shocks: Array
+    target: float  # the variance that they are pulled to
+    pool: Array  # their share of the volatility, on the days that have a shock
+    tomorrow: Array  # each one's volatility
 
 
-@kernel
+@inner
 def _leverage(slopes: Array, influence: Array) -> Array:
-    """How far each day pulled its own fitted value, beyond the pull on all days alike."""
+    """How far each day pulled its own fitted value, beyond the pull on all days alike. 0 if it is not known."""
     n = influence.shape[1]
     out, share = np.zeros(n), 1.0 / n  # a product is several times faster than a quotient
-    for i in range(slopes.shape[0]):
-        mean = 0.0
-        for t in range(n):
-            mean += slopes[i, t] * share
+    for i in range(min(slopes.shape[0], influence.shape[0])):
+        mean = total(slopes[i][:n]) * share
         for t in range(n):
             out[t] += (slopes[i, t] - mean) * influence[i, t] * share
-    return out
+    return out if isfinite(dot(out, out, n)) else np.zeros(n)
 
 
-def _pull(model: Model, slopes: Array) -> Array:
-    pull = _leverage(slopes, model.influence)
-    return pull if model.engine != "fixed" and isfinite(dot(pull, pull, pull.size)) else np.zeros(pull.size)
-
-
-@kernel
-def _left_out(volatility: Array, pull: Array) -> Array:
-    out = np.empty(pull.size)
-    for t in range(pull.size):
-        out[t] = volatility[t] * (1.0 - min(max(pull[t], -_MAX_LEVERAGE), _MAX_LEVERAGE))
-    return out
+def _influence(model: Model) -> Array:
+    return model.influence[:0] if model.engine == "fixed" else model.influence
 
 
 @kernel
-def _with_excess(news: Array, shocks: Array, losses: Array, capped: Array, spread: float) -> Array:
-    """`news`, and what the cap took off each squared shock."""
-    out = np.empty(news.size)
-    for t in range(news.size):
-        cut = (losses[t] - capped[t]) / spread
-        out[t] = news[t] + max(cut * (2.0 * shocks[t] + cut), 0.0)
+def _add_left_out(pool: Array, weight: float, volatility: Array, slopes: Array, influence: Array) -> None:
+    """Add a fitted volatility, less each day's pull on it. It may begin before the pool does."""
+    start = influence.shape[1] - pool.size
+    own, pull = volatility[start:], _leverage(slopes, influence)[start:]
+    for t in range(pool.size):
+        pool[t] += weight * own[t] * (1.0 - min(max(pull[t], -_MAX_LEVERAGE), _MAX_LEVERAGE))
+
+
+@kernel
+def _residuals(shocks: Array, pool: Array, fitted: Array, mean_slopes: Array, influence: Array) -> Array:
+    """With each day's pull on its own mean undone. That is in units of the `fitted` volatility."""
+    out = _leverage(mean_slopes, influence)
+    for t in range(pool.size):
+        out[t] = (shocks[t] + out[t] * fitted[t]) / pool[t]
     return out
+
+
+@kernel
+def _smooth(
+    residuals: Array, fitted: Array, days: tuple[Array, Array, Array], spread: float, target: float, smoothers: Array
+) -> tuple[Array, float, Array, Array]:
+    """The fields of `Fixed`. `days` are the losses, the capped losses and the measure, which is empty if there is none.
+
+    A `target` of NaN is taken from the shocks.
+    """
+    n, per_spread = residuals.size, 1.0 / spread
+    losses, capped, measure = days[0][-n:], days[1][-n:], days[2][-n:]
+    shocks, news, pool, tomorrow = np.empty(n), np.empty(n), np.zeros(n), np.empty(smoothers.shape[0])
+    for t in range(n):
+        shocks[t] = residuals[t] * fitted[t]
+    target = dot(shocks, shocks, n) / n if isnan(target) else target
+    for part in range(tomorrow.size):
+        for t in range(n):
+            cut = (losses[t] - capped[t]) * per_spread * (part == 0)
+            news[t] = measure[t] * per_spread**2 if measure.size else shocks[t] ** 2
+            news[t] += max(cut * (2.0 * shocks[t] + cut), 0.0)  # what the cap took off the squared shock
+        volatility, weight = smooth(news, target, smoothers[part, 1], smoothers[part, 2]), smoothers[part, 0]
+        for t in range(n):
+            pool[t] += weight * volatility[t]
+        tomorrow[part] = volatility[n]
+    return shocks, target, pool, tomorrow
 
 
 def _advance(measured: bool, vector: Array, volatility: Array, news: News) -> Array:
@@ -96,48 +121,36 @@ class PooledWindow(Filter):
         if checked.measure is None:
             self._members = [FilteredWindow(capped.losses, spec) if capped.moved else plain()]
         else:
-            specs = spec, replace(_THRESHOLD, lags=min(spec.lags, 1))
+            specs = spec, _THRESHOLD[min(spec.lags, 1)]
             self._members = [FilteredWindow(capped.losses, own, checked.measure) for own in specs]
         self._smoothers = _OF_SQUARES if checked.measure is None else _OF_MEASURE
         self._weight = 1 / (len(self._members) + 1)
 
         models = [member.model for member in self._members if member.model is not None]
         self.model = first = models[0]
-        n = first.path.residuals.size
-        shocks = first.path.residuals * first.path.volatility[:-1]
-        self._target = dot(shocks, shocks, n) / n
-        self._fixed = self._smooth(first.path, days, self._window)
-        fitted = [_left_out(own.path.volatility, _pull(own, own.path.volatility_slopes)) for own in models]
-        volatility = self._pool(fitted, self._fixed)
-        self.residuals = (shocks + _pull(first, first.path.mean_slopes) * first.path.volatility[:-1]) / volatility
+        path, n = first.path, first.path.residuals.size
+        self._fixed = self._smooth(path, days, self._window, nan)
+        self._volatility = volatility = self._fixed.pool  # which the fitted parts now join
+        for own in models:
+            _add_left_out(volatility, self._weight, own.path.volatility, own.path.volatility_slopes, _influence(own))
+        self.residuals = _residuals(
+            self._fixed.shocks, volatility, path.volatility, path.mean_slopes, _influence(first)
+        )
 
         chosen = self._members[0]
         self.flags = chosen.flags + checked.flags + ("filter_fallback",) * (models[-1].engine == "fixed")
         if capped.moved:
             uncapped = self.residuals + (days.losses - capped.losses)[-n:] / (chosen.spread * volatility)
             self.flags += ("capped_loss", *["outlier"] * has_outlier(uncapped))
-        if checked.measure is not None:
-            self.measure_ratios = checked.measure[-n:] / (chosen.spread * volatility) ** 2
 
-    def _smooth(self, path: Path, given: Days, prepared: Days) -> list[Array]:
-        """The fixed parts' volatilities along the chosen model's `path`, in its standard units."""
-        n, spread = path.residuals.size, self._members[0].spread
-        shocks = path.residuals * path.volatility[:-1]
-        news = shocks * shocks if prepared.realized is None else prepared.realized[-n:] / spread**2
-        whole = _with_excess(news, shocks, given.losses[-n:], prepared.losses[-n:], spread)
-        return [
-            smooth(news if place else whole, self._target, own.alpha, own.beta)
-            for place, own in enumerate(self._smoothers)
-        ]
+    @cached_property
+    def measure_ratios(self) -> Array | None:  # type: ignore[override]
+        measure, volatility = self._window.realized, self._members[0].spread * self._volatility
+        return None if measure is None else measure[-volatility.size :] / volatility**2
 
-    def _pool(self, fitted: list[Array], fixed: list[Array]) -> Array:
-        """On the days that have a residual. `fitted` ends with the last of them, and `fixed` a day later."""
-        total = self._weight * fitted[0]
-        for other in fitted[1:]:
-            total += self._weight * other[-total.size :]
-        for own, volatility in zip(self._smoothers, fixed, strict=True):
-            total += own.weight * volatility[:-1]
-        return total
+    def _smooth(self, path: Path, given: Days, prepared: Days, target: float) -> Fixed:
+        days = given.losses, prepared.losses, _NO_MEASURE if prepared.realized is None else prepared.realized
+        return Fixed(*_smooth(path.residuals, path.volatility, days, self._members[0].spread, target, self._smoothers))
 
     def _prepare(self, days: Days) -> tuple[Days, Flags]:
         """Cap, mend and scale any days by the window's rules."""
@@ -151,8 +164,8 @@ class PooledWindow(Filter):
     def residuals_of(self, days: Days) -> Array:
         prepared = self._prepare(days)[0]
         paths = [member.run(prepared) for member in self._members]
-        volatility = self._pool([path.volatility[:-1] for path in paths], self._smooth(paths[0], days, prepared))
-        return paths[0].residuals * paths[0].volatility[:-1] / volatility
+        shocks, _, pool, _ = self._smooth(paths[0], days, prepared, self._fixed.target)
+        return shocks / (pool + self._weight * sum(path.volatility[-shocks.size - 1 : -1] for path in paths))
 
     def outlook(self, days: Days) -> Outlook:
         later = days.losses.size > self._size
@@ -160,23 +173,28 @@ class PooledWindow(Filter):
         outlooks = [member.outlook(prepared) for member in self._members]
         processes = [own.process for own in outlooks if own.process is not None]
         chosen, process = outlooks[0], processes[0]
-        fixed = self._smooth(process.path, days, prepared) if later else self._fixed
+        fixed = self._smooth(process.path, days, prepared, self._fixed.target) if later else self._fixed
 
-        advance = partial(_advance, prepared.realized is not None)
-        parts = [own.parts[0]._replace(weight=self._weight) for own in processes]
-        for own, path in zip(self._smoothers, fixed, strict=True):
-            parts.append(Part(own.weight, float(path[-1]), advance, np.array([self._target, own.alpha, own.beta])))
-        volatility = process.spread * sum(part.weight * part.volatility for part in parts)
+        advance, weight = partial(_advance, prepared.realized is not None), self._weight
+        parts = [Part(weight, *own.parts[0][1:]) for own in processes]
+        for (share, alpha, beta), tomorrow in zip(self._smoothers.tolist(), fixed.tomorrow.tolist(), strict=True):
+            parts.append(Part(share, tomorrow, advance, np.array([fixed.target, alpha, beta])))
+        volatility = process.spread * sum([part.weight * part.volatility for part in parts])
 
-        errors = chosen.net_errors * np.array([[1.0], [self._weight]])  # the mean is all the chosen model's
+        errors = chosen.net_errors.copy()  # the mean is all the chosen model's
+        of_volatility = errors[1]
         for other in outlooks[1:]:
-            errors[1] += self._weight * other.net_errors[1, -errors.shape[1] :]
+            of_volatility += other.net_errors[1, -of_volatility.size :]
+        of_volatility *= weight
+        disagreement = 0.0
+        for outlook in outlooks:
+            flags, disagreement = flags + outlook.flags, disagreement + (outlook.volatility / volatility - 1) ** 2
         return Outlook(
             mean=chosen.mean,
             volatility=volatility,
             errors=chosen.errors,
             net_errors=errors,
-            flags=sum((own.flags for own in outlooks), flags),
-            process=process._replace(parts=tuple(parts)),
-            other_error=sqrt(sum((own.volatility / volatility - 1) ** 2 for own in outlooks) / len(outlooks)),
+            flags=flags,
+            process=Process(process.centre, process.spread, process.y, process.model, process.path, tuple(parts)),
+            other_error=sqrt(disagreement / len(outlooks)),
         )

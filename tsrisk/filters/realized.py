@@ -1,28 +1,31 @@
 """Check a realized measure of variance, such as the squared range, from one window alone, and mend and scale it."""
 
-from math import inf, log, sqrt
+from math import inf, log, nan, sqrt
 from typing import NamedTuple
 
 import numpy as np
 
-from tsrisk._kernel import Array, kernel
+from tsrisk._kernel import Array, inner, kernel
 from tsrisk.errors import Flags
-from tsrisk.evt.numerics import sum_of_logs
+from tsrisk.evt.numerics import accumulate, sum_of_logs, total
 from tsrisk.filters.capping import Cap, Capped
 from tsrisk.filters.compiled_model import FIXED_ALPHA, FIXED_BETA
 
 _LEAK_SCORE = 3.0  # in standard deviations of a count
 _LEAK_SPAN = 60  # the fewest last days that are tested; each further span is twice as long
 _CLEARLY_WORSE = 10.0  # in log-likelihood
+_FINDINGS: tuple[Flags, ...] = (), ("realized_mended",), ("realized_unused",), ("realized_leaks",)
+_SOUND, _MENDED, _UNUSED, _LEAKS = range(4)
 
 
-@kernel
+@inner
 def smooth(squares: Array, target: float, alpha: float, beta: float) -> Array:
     """The volatility of a GARCH with fixed weights, which starts at `target` and is pulled to it, to a day ahead."""
     out, floor = np.empty(squares.size + 1), (max(1.0 - alpha - beta, 0.0) + 1e-12) * target
     out[0] = target
     for t in range(squares.size):
-        out[t + 1] = beta * out[t] + (floor + alpha * squares[t])
+        out[t + 1] = floor + alpha * squares[t]
+    accumulate(out, beta)
     for t in range(out.size):
         out[t] = sqrt(out[t])
     return out
@@ -31,63 +34,123 @@ def smooth(squares: Array, target: float, alpha: float, beta: float) -> Array:
 @kernel
 def _present(measure: Array) -> Array:
     """The measure, with 0 where it is missing, not positive, or has stood still for three days."""
-    out, still = np.zeros(measure.size), 0
+    out, still = np.empty(measure.size), 0
     for t in range(measure.size):
         still = still + 1 if t > 0 and measure[t] == measure[t - 1] else 0
-        if 0.0 < measure[t] < inf and still < 3:
-            out[t] = measure[t]
+        out[t] = measure[t] if 0.0 < measure[t] < inf and still < 3 else 0.0
     return out
 
 
-@kernel
+@inner
 def _leak_score(squares: Array, measure: Array, bound: float) -> float:
     """How much more rarely the next day's square breaks `bound` × the measure than those of other near days do.
 
     A sound range is overshot by the next day's move about as often as by any other's. One that covers it never is.
     The score is the largest over the window's last 60, 120, ... days, since a feed can turn bad at any time.
     """
-    n, span = squares.size, _LEAK_SPAN
-    following = others = score = 0.0
-    for t in range(n - 4, 1, -1):
-        if measure[t] > 0.0:
-            limit = bound * measure[t]
-            following += squares[t + 1] > limit
-            for lag in (-2, -1, 2, 3):
-                others += 0.25 * (squares[t + lag] > limit)
-        if n - 3 - t == span or t == 2:
-            score, span = max(score, 2.0 * (sqrt(others + 0.375) - sqrt(following + 0.375))), 2 * span
+    span, stop = _LEAK_SPAN, squares.size - 5
+    following = others = 0
+    score = 0.0
+    while stop > 0:
+        start = max(squares.size - 5 - span, 0)
+        near, own = squares[start:], measure[start + 2 :]  # own[i] is of the day of near[i + 2]
+        for i in range(stop - start):
+            limit = bound * own[i] if own[i] > 0.0 else inf
+            following += near[i + 3] > limit
+            others += (near[i] > limit) + (near[i + 1] > limit) + (near[i + 4] > limit) + (near[i + 5] > limit)
+        score = max(score, 2.0 * (sqrt(0.25 * others + 0.375) - sqrt(following + 0.375)))
+        span, stop = 2 * span, start
     return score
 
 
+@inner
 def _high(values: Array) -> float:
-    """What a fiftieth of the values exceed."""
-    place = values.size - 1 - values.size // 50
-    return float(np.partition(values, place)[place])
+    """What a fiftieth of the values exceed: the root of a heap of the largest."""
+    heap = np.empty(values.size // 50 + 1)
+    for i in range(heap.size):
+        heap[i] = -inf
+    for t in range(values.size):
+        if values[t] > heap[0]:
+            place = 0
+            while 2 * place + 1 < heap.size:
+                left, right = 2 * place + 1, min(2 * place + 2, heap.size - 1)
+                child = right if heap[right] < heap[left] else left
+                if heap[child] >= values[t]:
+                    break
+                heap[place] = heap[child]
+                place = child
+            heap[place] = values[t]
+    return heap[0]
 
 
-def _leaks(squares: Array, measure: Array) -> bool:
+@inner
+def _leaks(losses: Array, measure: Array) -> bool:
     """The measure's unit is unknown. It is taken from the returns that it bounds best: its own, or the next."""
-    days = np.flatnonzero(measure[:-1])
-    bound = min(_high(squares[days + lag] / measure[days]) for lag in (0, 1))
+    squares, ratios, bound = _squares(losses, 0.0), np.empty(losses.size), inf
+    for lag in range(2):
+        count = 0
+        for t in range(losses.size - 1):
+            ratios[count] = squares[t + lag] / measure[t]
+            count += measure[t] > 0.0
+        bound = min(bound, _high(ratios[:count]))
     return _leak_score(squares, measure, 1.001 * bound) > _LEAK_SCORE
 
 
 @kernel
-def _mend(measure: Array, squares: Array, volatility: Array, size: float) -> tuple[Array, int]:
-    """Where it is absent or beyond the cap, the mean of the day's square and its variance stands in; and how often."""
-    out, mended = np.empty(measure.size), 0
-    for t in range(measure.size):
-        out[t], limit = measure[t], (size * volatility[t]) ** 2
-        if not 0.0 < measure[t] <= limit:
-            out[t] = (squares[t] + volatility[t] ** 2) / 2.0
-            mended += squares[t] < 0.999 * limit  # a capped loss has its own flag
+def _squares(losses: Array, centre: float) -> Array:
+    out = np.empty(losses.size)
+    for t in range(losses.size):
+        out[t] = (losses[t] - centre) ** 2
+    return out
+
+
+@kernel
+def _mend(present: Array, rough: float, squares: Array, volatility: Array, size: float) -> tuple[Array, int]:
+    """`rough` × the measure, and on how many days it was absent or beyond the cap.
+
+    There, the mean of the day's square and its variance stands in.
+    """
+    out, mended = np.empty(present.size), 0
+    for t in range(present.size):
+        measure, limit = rough * present[t], (size * volatility[t]) ** 2
+        sound = (measure > 0.0) & (measure <= limit)
+        out[t] = measure if sound else (squares[t] + volatility[t] ** 2) / 2.0
+        mended += (not sound) & (squares[t] < 0.999 * limit)  # a capped loss has its own flag
     return out, mended
 
 
-def _fit_of(sizes: Array, volatility: Array) -> float:
-    """Laplace's log-likelihood of shocks of these `sizes`, at the best multiple of `volatility`, less a constant."""
-    relative = volatility[:-1] / volatility[0]
-    return -sum_of_logs(relative) - sizes.size * log(float((sizes / relative).sum()))
+@inner
+def _fit_of(news: Array, squares: Array, variance: float) -> float:
+    """Laplace's log-likelihood, less a constant, at the best multiple of a volatility that follows the `news`."""
+    relative, sizes = smooth(news, variance, FIXED_ALPHA, FIXED_BETA)[:-1], 0.0
+    for t in range(relative.size):
+        relative[t] *= 1.0 / sqrt(variance)
+        sizes += sqrt(squares[t]) / relative[t]
+    return -sum_of_logs(relative) - relative.size * log(sizes)
+
+
+@kernel
+def _checked(
+    measure: Array, losses: Array, capped: Array, volatility: Array, centre: float, size: float
+) -> tuple[int, float, float, Array]:
+    """A place in `_FINDINGS`, the two factors of a `Scale`, and the measure as it makes it."""
+    n, present, squares = losses.size, _present(measure), _squares(capped, centre)
+    days, usual, high, held = 0, 0.0, _high(present), 0.0
+    for t in range(n):
+        days += present[t] > 0.0
+        usual += squares[t] * (present[t] > 0.0)
+        held += min(present[t], high)
+    if 2 * days < n or not usual > 0.0:
+        return _UNUSED, nan, nan, present
+    if _leaks(losses, present):
+        return _LEAKS, nan, nan, present
+    mended, count = _mend(present, usual / held, squares, volatility, size)
+    variance = total(squares) / n
+    exact = variance * n / total(mended)
+    for t in range(n):
+        mended[t] *= exact
+    worse = _fit_of(mended, squares, variance) < _fit_of(squares, squares, variance) - _CLEARLY_WORSE
+    return _UNUSED if worse else _MENDED if count else _SOUND, usual / held, exact, mended
 
 
 class Scale(NamedTuple):
@@ -95,11 +158,11 @@ class Scale(NamedTuple):
 
     cap: Cap
     rough: float  # gives it the size of the squared losses, in spite of any wild value
-    exact: float = 1.0  # gives the mended measure their mean
+    exact: float  # gives the mended measure their mean
 
     def apply(self, measure: Array, capped: Capped) -> tuple[Array, Flags]:
-        squares = (capped.losses - self.cap.centre) ** 2
-        mended, count = _mend(self.rough * _present(measure), squares, capped.volatility, self.cap.size)
+        squares = _squares(capped.losses, self.cap.centre)
+        mended, count = _mend(_present(measure), self.rough, squares, capped.volatility, self.cap.size)
         return self.exact * mended, ("realized_mended",) * (count > 0)
 
 
@@ -112,17 +175,7 @@ class Checked(NamedTuple):
 
 
 def check_measure(measure: Array, losses: Array, cap: Cap, capped: Capped) -> Checked:
-    present, squares = _present(measure), (capped.losses - cap.centre) ** 2
-    has = present > 0
-    if 2 * np.count_nonzero(has) < has.size or not (usual := float(squares[has].sum())) > 0:
-        return Checked(("realized_unused",))
-    if _leaks(losses * losses, present):
-        return Checked(("realized_leaks",))
-    scale = Scale(cap, usual / float(np.minimum(present, _high(present)).sum()))
-    mended, flags = scale.apply(measure, capped)
-    variance = float(squares.sum()) / squares.size
-    scale = scale._replace(exact=variance * mended.size / float(mended.sum()))
-    mended *= scale.exact
-    sizes = np.sqrt(squares)
-    own, plain = (_fit_of(sizes, smooth(news, variance, FIXED_ALPHA, FIXED_BETA)) for news in (mended, squares))
-    return Checked(("realized_unused",)) if own < plain - _CLEARLY_WORSE else Checked(flags, scale, mended)
+    finding, rough, exact, mended = _checked(measure, losses, capped.losses, capped.volatility, cap.centre, cap.size)
+    if finding in (_UNUSED, _LEAKS):
+        return Checked(_FINDINGS[finding])
+    return Checked(_FINDINGS[finding], Scale(cap, rough, exact), mended)

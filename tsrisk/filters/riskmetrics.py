@@ -5,6 +5,7 @@ from math import sqrt
 import numpy as np
 
 from tsrisk._kernel import Array
+from tsrisk.evt.numerics import dot
 from tsrisk.filters.base import Days, Filter, Outlook, Part, Process
 from tsrisk.filters.compiled_model import fixed_model
 from tsrisk.filters.window import repeat_flags
@@ -19,7 +20,7 @@ class RiskMetrics(Filter):
     """Of a window that is not constant. The variance starts at the window's mean square."""
 
     def __init__(self, values: Array) -> None:
-        self._spread, self.flags = sqrt(float(np.mean(values * values))), repeat_flags(values)
+        self._spread, self.flags = sqrt(dot(values, values, values.size) / values.size), repeat_flags(values)
         self.model = self._model = fixed_model(values / self._spread, _FLOOR, 1 - DECAY, DECAY)
         self.residuals = self._model.path.residuals
 

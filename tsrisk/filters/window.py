@@ -1,13 +1,12 @@
 """Fit a filter to one window, with flagged fallbacks, and look a day ahead."""
 
-from collections.abc import Iterator
 from math import log, nan, pi, sqrt
 
 import numpy as np
 
 from tsrisk._kernel import Array, kernel
 from tsrisk.errors import Flags
-from tsrisk.evt.numerics import combine, dot
+from tsrisk.evt.numerics import combine, dot, largest_size, total
 from tsrisk.filters.arch_model import arch_fits
 from tsrisk.filters.base import Days, Filter, Outlook, Part, PartError, Process
 from tsrisk.filters.compiled_model import fit_compiled, has_compiled_path, last_resort
@@ -17,42 +16,37 @@ from tsrisk.filters.model import VOLATILITIES, FilterSpec, Model, Path
 @kernel
 def _standardise(values: Array) -> tuple[Array, float, float, float]:
     """The values at mean 0 and variance 1, their mean and deviation, and the largest size among them."""
-    n = values.size
-    centre = 0.0
-    for value in values:
-        centre += value
-    centre /= n
-    y, largest = np.empty(n), 0.0
+    n, centre, y = values.size, total(values) / values.size, np.empty(values.size)
     for t in range(n):
         y[t] = values[t] - centre
-        largest = max(largest, abs(y[t]))
     spread = sqrt(dot(y, y, n) / n)
     for t in range(n):
         y[t] /= spread
-    return y, centre, spread, largest / spread
+    return y, centre, spread, largest_size(y)
 
 
 @kernel
 def _repeats(values: Array) -> tuple[int, int]:
     """How many values equal the one before: in all, and in the run that ends the series."""
-    total = run = 0
-    for t in range(1, values.size):
-        run = run + 1 if values[t] == values[t - 1] else 0
-        total += run > 0
-    return total, run
+    count, last = 0, values.size - 1
+    for t in range(last):
+        count += values[t + 1] == values[t]
+    while last > 0 and values[last] == values[last - 1]:
+        last -= 1
+    return count, values.size - 1 - last
 
 
 @kernel
-def _sensitivities(mean_slopes: Array, volatility_slopes: Array, n: int) -> Array:
-    """Four rows: the last day's slopes a and b, then the same less their means over the first `n` days."""
-    out = np.zeros((4, volatility_slopes.shape[0]))
-    for row, slopes in enumerate((mean_slopes, volatility_slopes)):
+def _errors(mean_slopes: Array, volatility_slopes: Array, influence: Array) -> tuple[Array, Array, Array, Array]:
+    """An `Outlook`'s `errors` and `net_errors`, and the last day's slopes b and their means over the fitted days."""
+    size, n = volatility_slopes.shape[0], influence.shape[1]
+    last, net, usual = np.zeros((2, size)), np.zeros((2, size)), np.empty(size)
+    for row in range(2):
+        slopes = volatility_slopes if row else mean_slopes
         for i in range(slopes.shape[0]):
-            total = 0.0
-            for t in range(n):
-                total += slopes[i, t]
-            out[row, i], out[2 + row, i] = slopes[i, -1], slopes[i, -1] - total / n
-    return out
+            last[row, i], usual[i] = slopes[i, -1], total(slopes[i][:n]) / n
+            net[row, i] = last[row, i] - usual[i]
+    return combine(last, influence), combine(net, influence), last[1], usual
 
 
 def _plausible(path: Path, largest: float) -> bool:
@@ -79,12 +73,9 @@ def _ignores_a_crash(residuals: Array, volatility: Array) -> bool:
     return shock > 8.0 * volatility[-1]
 
 
-@kernel
 def has_outlier(residuals: Array) -> bool:
     """Whether the largest residual, of either sign, is over 14 times the root mean square of the others."""
-    largest = 0.0
-    for residual in residuals:
-        largest = max(largest, residual * residual)
+    largest = largest_size(residuals) ** 2
     return largest * (residuals.size - 1) > 14.0**2 * (dot(residuals, residuals, residuals.size) - largest)
 
 
@@ -95,12 +86,17 @@ def _sound(model: Model, largest: float) -> bool:
     return (model.loglikelihood > noise - 5 or held_heavy) and _plausible(model.path, largest)
 
 
-def _candidates(y: Array, measure: Array | None, spec: FilterSpec) -> Iterator[tuple[Model, Flags]]:
+def _fit(y: Array, measure: Array | None, spec: FilterSpec, largest: float) -> tuple[Model, Flags]:
+    """The first sound model: the compiled optimiser's, then arch's, then the last resort."""
     compiled = has_compiled_path(spec)
     if compiled and (fast := fit_compiled(y, measure, spec)) is not None:
-        yield fast, ()
+        if _sound(fast, largest):
+            return fast, ()
     elif spec.volatility in VOLATILITIES:
-        yield from ((model, ("arch_fallback",) * compiled) for model in arch_fits(y, spec))
+        for model in arch_fits(y, spec):
+            if _sound(model, largest):
+                return model, ("arch_fallback",) * compiled
+    return last_resort(y), ("filter_fallback",)
 
 
 def repeat_flags(values: Array) -> Flags:
@@ -122,9 +118,7 @@ class FilteredWindow(Filter):
         if spec.volatility is None or self.constant:
             return
         self._y, self.centre, self.spread, largest = _standardise(values)
-        fits = _candidates(self._y, self._scaled(measure), spec)
-        sound = next((fit for fit in fits if _sound(fit[0], largest)), None)
-        self.model, flags = sound or (last_resort(self._y), ("filter_fallback",))
+        self.model, flags = _fit(self._y, self._scaled(measure), spec, largest)
         self.residuals = self.model.path.residuals
         self.flags += flags
         if self.model.persistence() >= 0.999:
@@ -150,20 +144,22 @@ class FilteredWindow(Filter):
         y, path, usable = self._y, self.model.path, True
         if days.losses.size > self._size:
             y, path = (days.losses - self.centre) / self.spread, self.run(days)
-            usable = _plausible(path, float(np.abs(y).max()))
+            usable = _plausible(path, largest_size(y))
         stands_in = not usable or _ignores_a_crash(path.residuals, path.volatility)
         model = last_resort(y) if stands_in else self.model
         ahead, sloped = (model.path, self.model.path) if stands_in else (path, path)
 
-        weights = _sensitivities(sloped.mean_slopes, sloped.volatility_slopes, self.residuals.size)
-        errors, volatility = combine(weights, self.model.influence), float(ahead.volatility[-1])
-        error = None if stands_in else PartError(weights[1], weights[1] - weights[3], model.influence)
+        errors, net_errors, last, usual = _errors(sloped.mean_slopes, sloped.volatility_slopes, self.model.influence)
+        volatility, error = (
+            ahead.volatility.item(-1),
+            None if stands_in else PartError(last, usual, self.model.influence),
+        )
         part = Part(1.0, volatility, model.advance, model.vector, error)
         return Outlook(
             mean=self.centre + self.spread * ahead.next_mean,
             volatility=self.spread * volatility,
-            errors=errors[:2],
-            net_errors=errors[2:],
+            errors=errors,
+            net_errors=net_errors,
             flags=("volatility_fallback",) * stands_in,
             process=Process(self.centre, self.spread, y, model, path, (part,)),
         )

@@ -12,10 +12,11 @@ import numpy as np
 
 from tsrisk._kernel import Array
 from tsrisk.errors import Flags
-from tsrisk.filters.base import Days, Outlook
-from tsrisk.forecasting.fits import Fit, Fitter, Task, plan
+from tsrisk.filters.base import Days, Filter, Outlook
+from tsrisk.forecasting import express
+from tsrisk.forecasting.fits import Fitter, Task, plan
 from tsrisk.forecasting.horizon import SeveralDays
-from tsrisk.forecasting.one_day import Figures, OneDay
+from tsrisk.forecasting.one_day import Figures, Fit, OneDay, frame_of, lengthened
 from tsrisk.forecasting.settings import Settings
 
 
@@ -48,18 +49,36 @@ def forecast_days(data: Days, days: range, settings: Settings) -> Rows:
     return np.array([numbers for numbers, _ in rows]), [flags for _, flags in rows]
 
 
-def _cycle(data: Days, days: range, tasks: list[Task], settings: Settings) -> Iterator[Row]:
+def _cycle(data: Days, days: range, tasks: list[Task], settings: Settings) -> list[Row]:
     """One refit, and the days until the next."""
     first = 0 if settings.expanding else days.start - settings.window
     history = data.at(slice(settings.first_read(days.start), days.start))
     fitter = Fitter(data.at(slice(first, days.start)), history, settings.kernel)
-    fits = [fitter.fit(task) for task in tasks]
+    windows = [fitter.filter(task) for task in tasks]
+    rows: list[Row] = []
     for day in days:
         past, ahead = data.at(slice(first, day)), data.losses[day : day + settings.horizon]
         loss = sum(ahead.tolist()) if ahead.size == settings.horizon else nan
-        outlooks = {window: window.outlook(past) for window in dict.fromkeys(fit.filter for fit in fits)}
-        for task, fit in zip(tasks, fits, strict=True):
-            yield from _levels(task, fit, outlooks[fit.filter], past, loss, settings)
+        outlooks = {window: window.outlook(past) for window in dict.fromkeys(windows)}
+        for task, window in zip(tasks, windows, strict=True):
+            quick = _at_once(fitter, task, window, outlooks[window], loss) if day == days.start else None
+            rows += quick or _levels(task, fitter.fit(window, task), outlooks[window], past, loss, settings)
+    return rows
+
+
+def _at_once(fitter: Fitter, task: Task, window: Filter, outlook: Outlook, loss: float) -> list[Row] | None:
+    """The rows of a refit day from `express`, unless it declines."""
+    if task.recipe is None or window.constant:
+        return None
+    sample, (origin, unit) = fitter.sample(window, task), frame_of(outlook)
+    bandwidth = fitter.hac(window, sample.n).bandwidth
+    errors, x = (lengthened(outlook.net_errors, sample.n), outlook.other_error, bandwidth), (loss - origin) / unit
+    law = express.read(sample, task.recipe, task.probabilities, task.method.predicts(window), errors, x)
+    if law is None:
+        return None
+    pit, flags = 1 - law.survival, window.flags + outlook.flags
+    context = Context(origin, unit, outlook.mean, outlook.volatility, law.gamma, law.k, pit, sample.n, bandwidth)
+    return [((*figures, *context), flags + own) for figures, own in zip(law.figures, law.flags, strict=True)]
 
 
 def _levels(task: Task, fit: Fit, outlook: Outlook, past: Days, loss: float, settings: Settings) -> Iterator[Row]:

@@ -11,7 +11,6 @@ from tsrisk.filters.window import FilteredWindow, repeat_flags
 from tsrisk.tails.baselines import SkewedLaw
 from tsrisk.tails.law import Law, Sample
 from tsrisk.tails.methods import METHODS as TAILS
-from tsrisk.tails.predictive import PredictiveLaw
 
 Plain = Callable[[], FilteredWindow]  # the window's fit of one model, which the methods share
 
@@ -33,10 +32,6 @@ def _as_fitted(sample: Sample, law: Law, window: Filter) -> Law:
     return law
 
 
-def _predictive(sample: Sample, law: Law, window: Filter) -> Law:
-    return law if window.model is None else PredictiveLaw(sample, law)
-
-
 def _of_the_likelihood(sample: Sample, law: Law, window: Filter) -> Law:
     """The last resort has no shape, and keeps the normal `law`."""
     model = window.model
@@ -49,11 +44,16 @@ class Method(NamedTuple):
     filter: Callable[[Days, FilterSpec, Plain], Filter] = _plain
     adjust: Callable[[Sample, Law, Filter], Law] = _as_fitted  # turns the fitted tail into the forecast's law
     takes_realized: bool = False
+    predictive: bool = False
+
+    def predicts(self, window: Filter) -> bool:
+        """Whether its law is read further out: see `tails.predictive`."""
+        return self.predictive and window.model is not None
 
 
 _GARCH = {"volatility": "garch", "lags": 1, "distribution": "normal"}
 METHODS = {name: Method(name) for name, tail in TAILS.items() if tail.takes_k} | {
-    "blend": Method("blend", filter=_pooled, adjust=_predictive, takes_realized=True),
+    "blend": Method("blend", filter=_pooled, takes_realized=True, predictive=True),
     "mcneil-frey": Method("mcneil-frey", _GARCH),
     "fhs": Method("empirical"),
     "normal": Method("normal"),

@@ -1,16 +1,25 @@
 """VaR and ES of the next day's loss, with their standard errors."""
 
-from math import hypot, isfinite, nan
+from math import hypot, isfinite, nan, sqrt
 from typing import NamedTuple
 
 import numpy as np
 
 from tsrisk._kernel import Array, kernel
 from tsrisk.errors import FitError, Flags
-from tsrisk.filters.base import Outlook
-from tsrisk.forecasting.fits import Fit
-from tsrisk.tails.bootstrap import standard_error
+from tsrisk.evt.hac import Hac, bartlett
+from tsrisk.filters.base import Filter, Outlook
+from tsrisk.tails.bootstrap import Bootstrap, standard_error
+from tsrisk.tails.law import Law
 from tsrisk.tails.measures import RiskMeasure
+
+
+class Fit(NamedTuple):
+    filter: Filter
+    law: Law
+    flags: Flags
+    hac: Hac
+    bootstrap: Bootstrap | None  # for a law with no influence series
 
 
 class Figures(NamedTuple):
@@ -34,6 +43,14 @@ def _with_filter_error(influence: Array, value: float, filter_errors: Array) -> 
     return total
 
 
+@kernel
+def bartlett_errors(influence: Array, var: float, es: float, errors: Array, bandwidth: float) -> tuple[float, float]:
+    """The sampling errors of VaR and ES, with the filter's `errors`."""
+    of_var = bartlett(_with_filter_error(influence[0], var, errors), bandwidth)
+    of_es = bartlett(_with_filter_error(influence[1], es, errors), bandwidth)
+    return sqrt(of_var / influence.shape[1]), sqrt(of_es / influence.shape[1])
+
+
 def lengthened(influence: Array, n: int) -> Array:
     """The influence series of an estimate from the last of `n` days, as one over them all."""
     own = influence.shape[-1]
@@ -42,12 +59,17 @@ def lengthened(influence: Array, n: int) -> Array:
     return np.concatenate([np.zeros((*influence.shape[:-1], n - own)), influence * (n / own)], axis=-1)
 
 
+def frame_of(outlook: Outlook) -> tuple[float, float]:
+    """The origin and the unit that turn a residual into a loss."""
+    return (0.0, 1.0) if outlook.process is None else (outlook.mean, outlook.volatility)
+
+
 class OneDay:
     """Its figures are those of the residuals. `errors` are the filter's, as in an `Outlook`."""
 
     def __init__(self, fit: Fit, outlook: Outlook) -> None:
         self.fit, self.outlook = fit, outlook
-        self.origin, self.unit = (0.0, 1.0) if outlook.process is None else (outlook.mean, outlook.volatility)
+        self.origin, self.unit = frame_of(outlook)
         self.errors = lengthened(outlook.net_errors if fit.law.fitted else outlook.errors, fit.law.n)
 
     def survival(self, loss: float) -> float:
@@ -66,10 +88,11 @@ class OneDay:
             draws = fit.bootstrap.draws([RiskMeasure(0, p), RiskMeasure(1, p)])
             others = standard_error(draws[0], var, True), standard_error(draws[1], es, True)
 
-        def error(value: float, own: Array, other: float) -> float:
-            if not isfinite(value):
-                return nan
-            sampling = fit.hac.standard_error(_with_filter_error(own, value, errors))
-            return hypot(sampling, other, self.outlook.other_error * value)
-
-        return Figures(var, es, error(var, influence[0], others[0]), error(es, influence[1], others[1])), flags
+        if fit.hac.kernel == "bartlett":
+            of_var, of_es = bartlett_errors(influence, var, es, errors, fit.hac.bandwidth)
+        else:
+            rows = zip(influence, (var, es), strict=True)
+            of_var, of_es = (fit.hac.standard_error(_with_filter_error(own, value, errors)) for own, value in rows)
+        var_se = hypot(of_var, others[0], self.outlook.other_error * var) if isfinite(var) else nan
+        es_se = hypot(of_es, others[1], self.outlook.other_error * es) if isfinite(es) else nan
+        return Figures(var, es, var_se, es_se), flags

@@ -145,3 +145,4 @@ class Processes:
             for step in (child.tasks.close, child.results.close, child.wait):
                 with suppress(OSError):
                     step()
+        self._queue, self._children, self._feeders = SimpleQueue(), [], []

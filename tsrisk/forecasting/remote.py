@@ -1,5 +1,6 @@
 """Tasks on the user's executor, such as Dask's, whose workers may have another tsrisk or be lost."""
 
+import os
 import pickle
 from collections.abc import Callable, Iterator
 from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future
@@ -22,10 +23,11 @@ class DaskClient(Protocol):
 
 def _source() -> str:
     """The version, and a hash of the code: two copies can differ under one version."""
-    package, digest = Path(__file__).parents[1], sha256()
-    for name in sorted(path.relative_to(package).as_posix() for path in package.rglob("[!.]*.*")):
-        if name.endswith((".py", ".json")):
-            digest.update((package / name).read_bytes().replace(b"\r\n", b"\n"))
+    digest = sha256()
+    for folder, folders, names in os.walk(Path(__file__).parents[1]):
+        folders[:] = sorted(name for name in folders if not name.startswith((".", "__")))
+        for name in sorted(name for name in names if name.endswith((".py", ".json")) and name[0] != "."):
+            digest.update(Path(folder, name).read_bytes().replace(b"\r\n", b"\n"))
     return f"{__version__} (code {digest.hexdigest()[:12]})"
 
 

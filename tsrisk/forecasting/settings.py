@@ -90,11 +90,6 @@ class Settings:
     def takes_realized(self) -> bool:
         return any_takes_realized(self.methods, self.volatility)
 
-    @property
-    def simulation_bytes(self) -> int:
-        """The ranks, the draws and their copy for each step, and a few numbers for each path."""
-        return self.paths * (40 * self.horizon + 100) if self.horizon > 1 else 0
-
     def first_read(self, day: int) -> int:
         """The first position that a refit for the one at `day` reads."""
         return 0 if self.expanding else max(0, day - (self.tail_window or self.window))
@@ -109,10 +104,14 @@ class Settings:
             if TAILS[METHODS[method].tail].within_sample:
                 check_within_sample(self.filter_spec(method).residual_count(n), 1 - max(self.levels), method)
 
+    def simulation_bytes(self, realized: bool = True) -> int:
+        """The ranks, the draws and their copy for each step, and a few numbers for each path."""
+        return self.paths * ((32 + 8 * realized) * self.horizon + 100) if self.horizon > 1 else 0
+
     def check_memory(self, realized: bool) -> None:
-        if self.horizon > 1:  # the ranks, the draws and their copy for each step, and a few numbers for each path
+        if self.horizon > 1:
             what, cure = f"{self.paths:,} paths of {self.horizon} periods", "Use fewer paths (--paths)."
-            check_memory(self.paths * ((32 + 8 * realized) * self.horizon + 100), what, cure)
+            check_memory(self.simulation_bytes(realized), what, cure)
 
     def position_losses(self, losses: pd.Series) -> pd.Series:
         return 0.0 - losses if self.position == "short" else losses

@@ -4,7 +4,7 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future
 from contextlib import ExitStack, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice
 from typing import Any, Self, TypeVar
 
@@ -16,7 +16,9 @@ from tsrisk._memory import free_bytes
 from tsrisk.errors import InputError
 from tsrisk.filters.base import Days
 from tsrisk.filters.compiled_model import has_compiled_path
+from tsrisk.forecasting import express
 from tsrisk.forecasting.engine import Rows, forecast_days
+from tsrisk.forecasting.methods import METHODS
 from tsrisk.forecasting.processes import GivenBack, Processes
 from tsrisk.forecasting.progress import progress_bar
 from tsrisk.forecasting.remote import DaskClient, Remote
@@ -36,6 +38,12 @@ def _attempt(data: Days, days: range, settings: Settings) -> Rows | InputError:
         return forecast_days(data, days, settings)
     except InputError as error:
         return error
+
+
+def _compile_tails(data: Days, days: range, settings: Settings) -> None:
+    """On a first run, one process fills the cache with the tails' kernels while another compiles the filters'."""
+    methods = [name for name in settings.methods if not METHODS[name].fixes.get("volatility")]
+    forecast_days(data, days[:1], replace(settings, volatility=None, methods=tuple(methods)))
 
 
 def _chunks(data: Days, days: range, settings: Settings, length: Callable[[int], int]) -> Iterator[_Task]:
@@ -70,11 +78,13 @@ class Workers:
             raise InputError("An executor (--scheduler) replaces jobs (--jobs). Give one of the two.")
         self._jobs, self._progress, self._stack = min(jobs, cores()), progress, ExitStack()
         self._remote = None if executor is None else Remote(executor)
-        self._processes, self._warm, self._task_bytes = Processes(), False, 0
+        self._processes, self._helper = Processes(), Processes()
+        self._warm, self._task_bytes = False, 0
 
     def __enter__(self) -> Self:
         self.expect, self._advance = self._stack.enter_context(progress_bar(self._progress))
         self._stack.callback(self._processes.close)
+        self._stack.callback(self._helper.close)
         return self
 
     def __exit__(self, *_: object) -> None:
@@ -104,6 +114,7 @@ class Workers:
         if not self._warm:  # so the kernels are compiled or loaded once, and not by every process
             yield from (function(*task) for task in islice(tasks, 1))
             self._warm = True
+            self._helper.close()
             self._jobs = int(min(self._jobs, 1 + max(free_bytes(), 0) / (_PROCESS_BYTES + self._task_bytes)))
         pending: deque[_Queued] = deque()
         try:
@@ -131,12 +142,15 @@ class Workers:
     def forecast(self, series: Iterable[tuple[Days, range]], settings: Settings) -> Iterator[Rows | InputError]:
         """For each series of losses, the forecasts of its days, or else why there are none."""
         spans: deque[tuple[int, bool]] = deque()  # each task's number of days, and whether it ends its series
-        self._task_bytes = settings.simulation_bytes
+        self._task_bytes = settings.simulation_bytes()
 
         def tasks() -> Iterator[_Task]:
             for data, days in series:
                 left = len(days)
                 for chunk in _chunks(data, days, settings, self._chunk_length):
+                    if self._jobs > 1 and not self._warm and not express.is_loaded():
+                        self._helper.grow(1)
+                        self._helper.submit(_compile_tails, *chunk)
                     left -= len(chunk[1])
                     spans.append((len(chunk[1]), left == 0))
                     yield chunk

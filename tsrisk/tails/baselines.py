@@ -1,10 +1,11 @@
 """Laws for the whole sample: normal, Student's t and Hansen's skewed t."""
 
+from functools import lru_cache
 from math import inf, nan, sqrt
 from statistics import NormalDist
 
 import numpy as np
-from scipy.special import ndtr, stdtr
+from scipy.special.cython_special import ndtr, stdtr
 
 from tsrisk._kernel import Array
 from tsrisk.evt import student
@@ -13,6 +14,12 @@ from tsrisk.filters.density import skewed_constants
 from tsrisk.tails.law import Law, Risk, Sample
 
 _NORMAL = NormalDist()
+
+
+@lru_cache(maxsize=64)
+def _normal_risk(p: float) -> tuple[float, float]:
+    var = -_NORMAL.inv_cdf(p)
+    return var, _NORMAL.pdf(var) / p
 
 
 class NormalLaw(Law):
@@ -28,16 +35,15 @@ class NormalLaw(Law):
             self._influence = np.array([centred, centred**2 / (2 * self.scale)])
 
     def _risk(self, p: float) -> Risk:
-        var = -_NORMAL.inv_cdf(p)
-        es = _NORMAL.pdf(var) / p
-        influence = combine(np.array([(1.0, var), (1.0, es)]), self._influence)
+        var, es = _normal_risk(p)
+        influence = combine(np.array([(1.0, var), (1.0, es)]), self._influence) if self.fitted else self._influence
         return Risk(self.location + self.scale * var, self.location + self.scale * es, influence)
 
     def quantile(self, p: float) -> float:
         return self.location - self.scale * _NORMAL.inv_cdf(p)
 
     def survival(self, x: float) -> float:
-        return float(ndtr((self.location - x) / self.scale))
+        return ndtr(float(self.location - x) / self.scale)
 
     def params(self) -> dict[str, float]:
         return {"location": self.location, "scale": self.scale}
@@ -61,7 +67,7 @@ class StudentLaw(Law):
         return self.location + self.scale * student.standard_risk(self.nu, p)[0]
 
     def survival(self, x: float) -> float:
-        return float(stdtr(self.nu, (self.location - x) / self.scale))
+        return stdtr(self.nu, float(self.location - x) / self.scale)
 
     def params(self) -> dict[str, float]:
         return {"location": self.location, "scale": self.scale, "nu": self.nu}
@@ -91,8 +97,9 @@ class SkewedLaw(Law):
     def _risk(self, p: float) -> Risk:
         inverse_nu, skew, step = self._inverse_nu, self._skew, 1e-5
         var, es = _skewed_risk(inverse_nu, skew, p)
-        moved = np.array([_skewed_risk(inverse_nu + step, skew, p), _skewed_risk(inverse_nu, skew + step, p)])
-        return Risk(var, es, combine(((moved - (var, es)) / step).T.copy(), self._influence))
+        moved = _skewed_risk(inverse_nu + step, skew, p), _skewed_risk(inverse_nu, skew + step, p)
+        gradients = [[(own[row] - value) / step for own in moved] for row, value in enumerate((var, es))]
+        return Risk(var, es, combine(np.array(gradients), self._influence))
 
     def quantile(self, p: float) -> float:
         return _skewed_risk(self._inverse_nu, self._skew, p)[0]
@@ -101,5 +108,5 @@ class SkewedLaw(Law):
         a, b, _ = skewed_constants(self._inverse_nu, self._skew)
         w = (b * x + a) / sqrt(1 - 2 * self._inverse_nu)
         stretch = 1 + self._skew if w >= 0 else 1 - self._skew
-        beyond = stretch * float(stdtr(1 / self._inverse_nu, -abs(w) / stretch))
+        beyond = stretch * stdtr(1 / self._inverse_nu, -abs(float(w)) / stretch)
         return beyond if w >= 0 else 1 - beyond

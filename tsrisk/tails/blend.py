@@ -8,12 +8,12 @@ from tsrisk._kernel import Array
 from tsrisk.errors import Flags
 from tsrisk.tails.law import Law, Risk, Sample
 
-_SMALLEST_PROBABILITY = 1e-30
+SMALLEST_PROBABILITY = 1e-30
 
 
 def _telling(flags: Flags) -> Flags:
     """The blend is made for a GPD that is mostly left uncorrected, so that is no cause for doubt."""
-    return tuple(flag for flag in flags if flag != "upot_guarded")
+    return tuple([flag for flag in flags if flag != "upot_guarded"]) if flags else flags
 
 
 class BlendedLaw(Law):
@@ -41,7 +41,8 @@ class BlendedLaw(Law):
 
     def survival(self, x: float) -> float:
         """The root lies between the two parts' own probabilities."""
-        low, high = sorted(max(law.survival(x), _SMALLEST_PROBABILITY) for law in (self._first, self._second))
+        one, two = self._first.survival(x), self._second.survival(x)
+        low, high = max(min(one, two), SMALLEST_PROBABILITY), max(one, two, SMALLEST_PROBABILITY)
         if low == high:
             return low
 

@@ -1,8 +1,6 @@
 """Conditional tail moments: a Pareto tail, by default with Hill's index (Hoga 2018)."""
 
-from functools import cached_property
 from math import log, nan, sqrt
-from numbers import Integral
 
 import numpy as np
 
@@ -24,21 +22,20 @@ class ParetoLaw(ThresholdLaw):
         self.shift, self._estimator = sample.options.shift, sample.options.estimator or "hill"
         self.k, self.threshold, flags = choose_threshold(sample, "es-fit", self._estimator)
         self._anchor = self.threshold + self.shift
-        self._chosen = sample.options.threshold is None and not isinstance(sample.options.k, Integral)
+        self._chosen = sample.options.threshold is None and isinstance(sample.options.k, str | None)
         if self._anchor <= 0:
             raise FitError(
                 f"Hill's estimator needs a positive threshold, and k={self.k:,} gives {self._anchor:g}. Keep k "
                 f"below the number of positive values, {np.count_nonzero(self.values + self.shift > 0):,}."
             )
-        logs, above = hill.log_excesses(self.values + self.shift if self.shift else self.values, self._anchor, self.k)
-        self._logs, self.gamma = logs, float(logs.sum()) / self.k
+        excesses = hill.log_excesses(self.values + self.shift if self.shift else self.values, self._anchor, self.k)
+        self.gamma, self._influence = hill.influence(excesses, self.k)
+        self._logs = excesses[0]
         if self.gamma == 0:
             raise FitError(f"The {self.k + 1:,} largest values all equal {self.threshold:g}. Use a larger k.")
-        # The influence series of γ and of ln(k/n).
-        self._influence = np.array([logs - self.gamma * above, above]) * (self.n / self.k)
         self.deviation = self.gamma
         if self._estimator != "hill":
-            self._replace_hill(logs, above)
+            self._replace_hill(*excesses)
         self.flags = flags + index_flags(self.gamma, self.deviation, self.k) + tie_flags(self.descending, self.k)
 
     def _replace_hill(self, logs: Array, above: Array) -> None:
@@ -74,17 +71,11 @@ class ParetoLaw(ThresholdLaw):
             var - self.shift, es - self.shift, combine(gradients, self._influence) if self.has_influence else None
         )
 
-    @cached_property
-    def _neighbours(self) -> Array:
-        """The shifted sample as far as twice k, or as it is positive."""
-        top = self.descending[: 2 * self.k + 1] + self.shift
-        return top if top[-1] > 0 else top[top > 0]
-
     def choice_errors(self, p: float) -> tuple[float, float]:
         if not self._chosen or self.n * p > self.k:
             return 0.0, 0.0
         var, es = hill.weissman(self._anchor, self.gamma, self.k / (self.n * p))
-        of_var, of_es = hill.sensitivity_to_k(self._neighbours, self.k, self.n * p)
+        of_var, of_es = hill.sensitivity_to_k(self.descending[: 2 * self.k + 1] + self.shift, self.k, self.n * p)
         return var * of_var, es * of_es
 
     def _tail_quantile(self, ratio: float) -> float:

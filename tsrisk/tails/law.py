@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from functools import lru_cache
 from math import nan
 from typing import NamedTuple
 
@@ -58,6 +59,7 @@ class Sample:
         self.laws: dict[str, Law] = {}
 
 
+@lru_cache(maxsize=256)
 def expected_count(n: int, p: float) -> float:
     """n p, freed of the rounding in 1 - level."""
     return round(n * p, 9)

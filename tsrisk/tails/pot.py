@@ -4,7 +4,7 @@ from math import exp, inf, isfinite, log, nan, sqrt
 
 import numpy as np
 
-from tsrisk._kernel import Array
+from tsrisk._kernel import Array, inlined
 from tsrisk.errors import FitError, Flags
 from tsrisk.evt import gpd, gpd_estimators, least_squares
 from tsrisk.evt.numerics import combine
@@ -12,6 +12,7 @@ from tsrisk.tails.law import GpdForm, Risk, Sample
 from tsrisk.tails.threshold import ThresholdLaw, choose_threshold, index_flags, tie_flags
 
 MIN_EXCESSES = 3
+REGULAR_SHAPE = -0.5  # the likelihood is regular above it
 ESTIMATORS = ("mle", "wnls", "nls", "song", *gpd_estimators.ESTIMATORS)
 _MAX_SHAPES = {"moments": 0.5, "pwm": 1.0, "pwm-unbiased": 1.0}  # what these can never reach
 
@@ -51,7 +52,7 @@ class GpdLaw(ThresholdLaw):
             raise FitError(f"The estimator {estimator!r} finds no GPD for the {self.k:,} excesses. Try another k.")
         self.gamma, self.deviation = self.shape, 1 + self.shape
         self.flags = flags + index_flags(self.shape, self.deviation, self.k) + tie_flags(self.descending, self.k)
-        self.regular = self.shape > -0.5
+        self.regular = self.shape > REGULAR_SHAPE
         if not self.has_influence:
             self.flags += self._doubts(estimator, excesses)
         elif self.regular:
@@ -72,16 +73,8 @@ class GpdLaw(ThresholdLaw):
         return flags
 
     def _tail_risk(self, ratio: float) -> Risk:
-        """Troop et al. (7), with the gradients in the shape, ln scale and ln(k/n)."""
-        shape, scale = self.shape, self.scale
-        var, var_slope = gpd.quantile_factor(shape, ratio)
-        es, es_slope = gpd.shortfall_factor(shape, ratio)
-        gradients = (
-            (scale * var_slope, scale * var, scale * (1 + shape * var)),
-            (scale * es_slope, scale * es, scale * (1 + shape * es)),
-        )
-        influence = combine(np.array(gradients), self._influence) if self.has_influence else None
-        return Risk(self.threshold + scale * var, self.threshold + scale * es, influence)
+        var, es, gradients = gpd.risk(self.threshold, self.shape, self.scale, ratio)
+        return Risk(var, es, combine(gradients, self._influence) if self.has_influence else None)
 
     def _tail_quantile(self, ratio: float) -> float:
         return self.threshold + self.scale * gpd.quantile_factor(self.shape, ratio)[0]
@@ -112,7 +105,12 @@ class GpdLaw(ThresholdLaw):
         )
 
 
+@inlined
+def top_tenth(n: int) -> int:
+    return (n + 5) // 10
+
+
 def mcneil_frey(sample: Sample) -> GpdLaw:
     """McNeil and Frey's tail: a GPD on the top 10%."""
-    k = (sample.n + 5) // 10
+    k = top_tenth(sample.n)
     return GpdLaw(sample, (k, float(sample.descending[k]), ()))

@@ -3,6 +3,15 @@
 from tsrisk.tails.law import Law, Risk, Sample
 
 
+def aim(p: float, n: int) -> float:
+    return max(p - 0.5 / n, p / 2)
+
+
+def missed(aimed: float, n: int) -> float:
+    """The inverse of `aim`."""
+    return min(aimed + 0.5 / n, 2 * aimed, 1 - 0.5 / n)
+
+
 class PredictiveLaw(Law):
     """`law`, read half an observation further out.
 
@@ -12,21 +21,17 @@ class PredictiveLaw(Law):
 
     def __init__(self, sample: Sample, law: Law) -> None:
         super().__init__(sample)
-        self.plain, self._step = law, 0.5 / sample.n
+        self.plain = law
         self.gamma, self.k, self.flags = law.gamma, law.k, law.flags
 
-    def _aim(self, p: float) -> float:
-        return max(p - self._step, p / 2)
-
     def _risk(self, p: float) -> Risk:
-        return self.plain.risk(self._aim(p))
+        return self.plain.risk(aim(p, self.n))
 
     def choice_errors(self, p: float) -> tuple[float, float]:
-        return self.plain.choice_errors(self._aim(p))
+        return self.plain.choice_errors(aim(p, self.n))
 
     def quantile(self, p: float) -> float:
-        return self.plain.quantile(self._aim(p))
+        return self.plain.quantile(aim(p, self.n))
 
     def survival(self, x: float) -> float:
-        aimed = self.plain.survival(x)
-        return min(aimed + self._step, 2 * aimed, 1 - self._step)
+        return missed(self.plain.survival(x), self.n)

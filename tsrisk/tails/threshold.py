@@ -48,6 +48,10 @@ def tie_flags(descending: Array, k: int) -> Flags:
     return flags
 
 
+def level_flags(n: int, p: float) -> Flags:
+    return ("far_extrapolation",) if expected_count(n, p) < FAR_COUNT else ()
+
+
 class ThresholdLaw(Law):
     """Subclasses give the model in terms of `ratio` = (k/n) / p, which is 1 at the threshold."""
 
@@ -69,7 +73,7 @@ class ThresholdLaw(Law):
     def _risk(self, p: float) -> Risk:
         count = expected_count(self.n, p)
         risk = self._tail_risk(self.k / (self.n * p)) if count <= self.k else self._inner_risk(count)
-        flags = ("infinite_es",) * (risk.es == inf) + ("far_extrapolation",) * (count < FAR_COUNT)
+        flags = ("infinite_es",) * (risk.es == inf) + level_flags(self.n, p)
         return risk._replace(flags=risk.flags + flags) if flags else risk
 
     def _inner_risk(self, count: float) -> Risk:

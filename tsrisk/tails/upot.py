@@ -5,7 +5,7 @@ from math import exp, isfinite, nan, sqrt
 
 import numpy as np
 
-from tsrisk._kernel import Array
+from tsrisk._kernel import Array, inlined
 from tsrisk.errors import FitError
 from tsrisk.evt import gpd, hill, second_order
 from tsrisk.evt.numerics import combine
@@ -16,6 +16,11 @@ from tsrisk.tails.threshold import index_flags
 MAX_CORRECTED_SHAPE = 0.9
 MAX_NOISE_RATIO = 2.0
 _STEP = 1e-6
+
+
+@inlined
+def correctable(shape: float, k: int) -> bool:
+    return 2 * (1 + shape) / sqrt(k) < shape < 1
 
 
 class CorrectedGpdLaw(GpdLaw):
@@ -30,8 +35,7 @@ class CorrectedGpdLaw(GpdLaw):
         super().__init__(sample)
         self._guard, self._rho, self._shift = sample.options.guard, sample.options.rho, sample.options.shift
         self._correction: dict[str, float] = {}
-        correctable = 2 * (1 + self.shape) / sqrt(self.k) < self.shape < 1
-        if self.threshold + self._shift > 0 and (correctable or not self._guard):
+        if self.threshold + self._shift > 0 and (correctable(self.shape, self.k) or not self._guard):
             self._correct()
         if self._correction:
             self.gamma = self._correction["shape"]

@@ -5,10 +5,10 @@ from math import inf, log1p, sqrt
 
 import numpy as np
 
-from tsrisk._kernel import Array, kernel
+from tsrisk._kernel import Array, inner, kernel
 from tsrisk.errors import FitError, Flags
 from tsrisk.evt.anderson_darling import null_table, p_value, statistic
-from tsrisk.evt.gpd import fit_mle
+from tsrisk.evt.gpd import excesses_over, fit_mle
 from tsrisk.thresholds.rule import Choice, Curve, Search
 
 SIGNIFICANCE = 0.1
@@ -37,9 +37,7 @@ def _scan(
         if k < k_min or k == previous:
             continue
         previous = k
-        excesses = np.empty(k)
-        for i in range(k):
-            excesses[i] = descending[i] - descending[k]
+        excesses = excesses_over(descending, k)
         shape, scale = fit_mle(excesses)
         if not shape <= max_shape:
             continue
@@ -91,3 +89,10 @@ def forward_stop(descending: Array, search: Search) -> Choice:
             f"{descending.size:,} values have fewer. Use more data, or give k."
         )
     return Choice(k, (*flags, "no_threshold_fits") if rejected else flags, partial(_curve, descending, k_min, cap))
+
+
+@inner
+def usual_stop(descending: Array, k_min: int, table: tuple[Array, Array, Array]) -> tuple[int, bool]:
+    """`forward_stop`'s k, and whether it rejected every threshold. k is 0 where the cap on the shape comes in."""
+    k, _, rejected, _, largest_shape = _scan(descending, max(k_min, MIN_EXCESSES), inf, table, np.empty(0))
+    return k if largest_shape <= MAX_SHAPE else 0, rejected

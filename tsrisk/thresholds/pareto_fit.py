@@ -5,10 +5,12 @@ from math import exp, gcd, inf, log
 
 import numpy as np
 
-from tsrisk._kernel import Array, kernel
+from tsrisk._kernel import Array, inner, kernel
 from tsrisk.errors import FitError
+from tsrisk.evt import elementary, empirical
 from tsrisk.evt.hill import hill_path
 from tsrisk.evt.index import index_path
+from tsrisk.evt.numerics import total
 from tsrisk.thresholds.rule import Choice, Curve, Search, sparse_grid
 
 
@@ -22,44 +24,38 @@ def _closest(descending: Array, gammas: Array, k_min: int, shortfall: bool) -> i
     The result is exact, and the smallest k wins a tie. It is 0 if no k is admissible.
     """
     k_max = gammas.size
-    logs, targets = np.empty(k_max + 1), np.empty(k_max + 1)
-    total = 0.0
+    logs, targets, peaks, summed = np.empty(k_max + 1), np.empty(k_max + 1), np.empty(k_max + 1), 0.0
+    for i in range(k_max):
+        logs[i + 1] = elementary.log(np.int32(i) + 1.0)
+    for i in range(k_max):
+        peak = descending[i + 1] * elementary.exp(gammas[i] * logs[i + 1])  # the fit at j is peak / j^γ
+        divisor = 1.0 - shortfall * gammas[i]
+        peaks[i + 1] = peak / divisor if (gammas[i] > 0.0) & (divisor > 0.0) else inf
     for j in range(1, k_max + 1):
-        total += descending[j - 1]
-        logs[j], targets[j] = log(j), total / j if shortfall else descending[j]
-
-    peaks, first_distance = np.empty(k_max + 1), np.empty(k_max + 1)  # the fit at j is peak / j^γ
-    opening = k_min
-    for k in range(k_min, k_max + 1):
-        gamma = gammas[k - 1]
-        first_distance[k] = inf
-        if gamma > 0.0 and not (shortfall and gamma >= 1.0):
-            peaks[k] = descending[k] * exp(gamma * logs[k]) / (1.0 - gamma if shortfall else 1.0)
-            first_distance[k] = abs(targets[1] - peaks[k])
-        if first_distance[k] < first_distance[opening]:
-            opening = k
+        summed += descending[j - 1]
+        targets[j] = summed / j if shortfall else descending[j]
+    k, nearest = k_min, inf
+    for own in range(k_min, k_max + 1):
+        if abs(targets[1] - peaks[own]) < nearest:
+            k, nearest = own, abs(targets[1] - peaks[own])
 
     best, best_k, telling = inf, 0, 1
     count = k_max - k_min + 1
     stride = int(0.618 * count) + 1
     while gcd(stride, count) > 1:
         stride -= 1
-    for turn in range(count):
-        k = k_min + (opening - k_min + turn * stride) % count
-        worst = first_distance[k]
-        if worst == inf:
-            continue
+    for _ in range(count):
+        worst, peak, gamma = abs(targets[1] - peaks[k]), peaks[k], gammas[k - 1]
         for place in range(1, k_max + 1):
-            if worst > best:
+            if worst > best or worst == inf:
                 break
             j = telling if place == 1 else place
-            distance = abs(targets[j] - peaks[k] * exp(-gammas[k - 1] * logs[j]))
+            distance = abs(targets[j] - peak * exp(-gamma * logs[j]))
             if distance > worst:
-                worst = distance
-                if place > 1:
-                    telling = j
+                worst, telling = distance, j
         if worst < best or (worst == best and k < best_k):
             best, best_k = worst, k
+        k += stride - count * (k + stride > k_max)
     return best_k
 
 
@@ -75,11 +71,23 @@ def _curve(descending: Array, gammas: Array, k_min: int, shortfall: bool, chosen
     return ks, distances
 
 
+@inner
+def _bounds(n: int, positives: int, k_min: int) -> tuple[int, int]:
+    """The smallest candidate is 5% of n, or `k_min` if larger, and the largest n^0.9."""
+    k_min = max(k_min, n // 20)
+    return k_min, min(max(int(n**0.9), k_min), positives - 1)
+
+
+@inner
+def _has_a_mean(hills: Array, smallest: int) -> bool:
+    nearest = hills[smallest - 1 : 2 * smallest]
+    return total(nearest) < nearest.size
+
+
 def _candidates(descending: Array, search: Search) -> tuple[Array, int]:
-    """The estimates of γ up to k_max = n^0.9, and the smallest candidate: 5% of n, or `k_min` if larger."""
-    n, positives = descending.size, int(np.count_nonzero(descending > 0))
-    k_min = max(search.k_min, n // 20)
-    k_max = min(max(int(n**0.9), k_min), positives - 1)
+    """The estimates of γ up to the largest candidate, and the smallest."""
+    n, positives = descending.size, empirical.count_above(descending, 0.0)
+    k_min, k_max = _bounds(n, positives, search.k_min)
     if k_max < k_min:
         raise FitError(
             f"Choosing k needs at least {k_min + 1:,} positive values, and {positives:,} of the {n:,} are. "
@@ -104,7 +112,16 @@ def es_fit(descending: Array, search: Search) -> Choice:
     """
     gammas, smallest = _candidates(descending, search)
     hills = gammas if search.estimator == "hill" else hill_path(descending, gammas.size)
-    nearest = hills[smallest - 1 : 2 * smallest]
-    if nearest.sum() < nearest.size and (k := _closest(descending, gammas, smallest, True)):
+    if _has_a_mean(hills, smallest) and (k := _closest(descending, gammas, smallest, True)):
         return Choice(k, (), partial(_curve, descending, gammas, smallest, True, k))
     return quantile_fit(descending, search)._replace(flags=("selector_fallback",))
+
+
+@inner
+def usual_fit(descending: Array, k_min: int) -> int:
+    """`es_fit`'s k for Hill's estimate, or 0 where it would fail or fall back."""
+    smallest, largest = _bounds(descending.size, empirical.count_above(descending, 0.0), k_min)
+    if largest < smallest:
+        return 0
+    hills = hill_path(descending, largest)
+    return _closest(descending, hills, smallest, True) if _has_a_mean(hills, smallest) else 0

@@ -78,11 +78,12 @@ def check_rho(rho: Any) -> None:
 
 @kernel
 def _merge_near_ties(ascending: Array) -> tuple[Array, bool]:
-    descending, merged = np.empty(ascending.size), False
+    descending, merged, above = np.empty(ascending.size), False, -np.inf
     for i in range(ascending.size):
-        descending[i] = ascending[ascending.size - 1 - i]
-        if i > 0 and 0.0 < descending[i - 1] - descending[i] <= TIE * abs(descending[i]):
-            descending[i], merged = descending[i - 1], True
+        value = ascending[ascending.size - 1 - i]
+        if above - value <= TIE * abs(value) and above > value:
+            value, merged = above, True
+        descending[i] = above = value
     return descending, merged
 
 
@@ -91,7 +92,8 @@ def order_sample(values: Array) -> tuple[Array, Array]:
 
     Differences of prices in whole ticks are such values. As excesses of 1e-16 they would wreck a GPD fit.
     """
-    ascending = np.sort(values)
+    ascending = values.copy()
+    ascending.sort()
     descending, merged = _merge_near_ties(ascending)
     if merged:
         moved = np.flatnonzero(ascending != descending[::-1])

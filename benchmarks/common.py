@@ -109,18 +109,18 @@ def peak_megabytes(job):
 
 
 def run_process(arguments, **environment):
-    """Run Python. The seconds, and the megabytes of each of its processes' own peak, summed."""
-    start, peaks = time.perf_counter(), {}
+    """Run Python. The seconds, and the megabytes of each process's own peak, summed over those that run together."""
+    start, most = time.perf_counter(), 0
     command = [sys.executable, *map(str, arguments)]
     with subprocess.Popen(command, env=os.environ | environment, stdout=subprocess.DEVNULL) as process:
         while process.poll() is None:
             with suppress(OSError, IndexError):  # a process has just ended
                 children = [path.read_text() for path in Path(f"/proc/{process.pid}/task").glob("*/children")]
-                for pid in (process.pid, *" ".join(children).split()):
-                    peaks[pid] = int(Path(f"/proc/{pid}/status").read_text().split("VmHWM:")[1].split()[0])
+                states = [Path(f"/proc/{pid}/status").read_text() for pid in (process.pid, *" ".join(children).split())]
+                most = max(most, sum(int(own.split("VmHWM:")[1].split()[0]) for own in states))
             time.sleep(min(0.005 + (time.perf_counter() - start) / 200, 0.5))
     assert process.returncode == 0, command
-    return time.perf_counter() - start, sum(peaks.values()) * 1024 / 1e6
+    return time.perf_counter() - start, most * 1024 / 1e6
 
 
 def markdown(frame, title=""):

@@ -1,6 +1,5 @@
 """`fit_trend`."""
 
-from collections import Counter
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
 from datetime import timedelta
@@ -11,20 +10,16 @@ import pandas as pd
 
 from tsrisk._checks import check_choice, check_integer, check_level, check_number, check_switch
 from tsrisk._kernel import Array
-from tsrisk._words import listing
 from tsrisk.errors import Flags, InputError, warn
 from tsrisk.options import Moment
 from tsrisk.results import keeps_notes
-from tsrisk.series.calendar import as_dates
 from tsrisk.series.exposure import exposure_of, note_exposure
 from tsrisk.series.facts import facts_of
+from tsrisk.series.register import amounts_and_labels
 from tsrisk.series.span import Span
 from tsrisk.series.values import (
     Values,
     check_varies,
-    clean_losses,
-    float_series,
-    in_step,
     neutral_order,
     sorted_by_size,
     to_array,
@@ -39,7 +34,6 @@ from tsrisk.trends.result import Trend
 from tsrisk.trends.timeline import Timeline
 from tsrisk.trends.windows import parse_bandwidth
 
-MAX_CATEGORIES = 200
 MIN_CAPPED_SHARE = 0.1  # in a few small windows, three round amounts can tie at the top by chance
 
 
@@ -99,7 +93,7 @@ def fit_trend(
     """
     window = check_choice("window", "centred" if window == "centered" else window, ("centred", "trailing"))
     check_switch("steady", steady)
-    given, labels = _amounts_and_labels(events, by, Span.of(start, end))
+    given, labels = amounts_and_labels(events, by, Span.of(start, end))
     facts, order = facts_of(given), neutral_order(given, labels)
     if (exposure := exposure_of(given, facts)) and facts.is_register:
         note_exposure(exposure, given, "are left out")
@@ -176,39 +170,6 @@ def _check_k(k: Any, positives: int, window: str) -> int | str:
             "A number for k refers to the whole sample, which a trailing window cannot see. Use a selector."
         )
     return check_integer(f"With {positives:,} positive losses, k", k, 2, positives - 1)
-
-
-def _amounts_and_labels(events: Any, by: Any, span: Span) -> tuple[pd.Series, Any]:
-    """Both in time order."""
-    if isinstance(by, str):
-        if not isinstance(events, pd.DataFrame) or by not in events:
-            raise InputError(f"by={by!r} needs a DataFrame with that column, as read_events(path, by={by!r}) returns.")
-        events, by = events.drop(columns=by), events[by]
-    losses = clean_losses(events, unique=False)
-    if by is None:
-        return span.cut(losses), None
-    given = float_series(events, "losses")
-    if np.shape(by) != given.shape or (
-        isinstance(by, pd.Series) and as_dates(by.index) is not None and not by.index.equals(given.index)
-    ):
-        raise InputError(f"by needs one category for each of the {len(given):,} losses, in their order.")
-    labels = _in_one_spelling(["(none)" if pd.isna(name) or not str(name).strip() else str(name) for name in by])
-    if len(set(labels)) > MAX_CATEGORIES:
-        raise InputError(
-            f"by has {len(set(labels)):,} categories, and at most {MAX_CATEGORIES} make sense. Group them."
-        )
-    inside = span.cut(losses)
-    return inside, in_step(labels, given)[losses.index.isin(inside.index)]
-
-
-def _in_one_spelling(names: list[str]) -> Any:
-    """Names that differ only in case or in spaces are one category, under its most usual spelling."""
-    counts, usual, spellings = Counter(names), {}, dict[str, str]()
-    for name in sorted(counts, key=lambda own: (-counts[own], own)):
-        usual[name] = spellings.setdefault(" ".join(name.casefold().split()), name)
-    if merged := [f"{name!r} as {usual[name]!r}" for name in sorted(counts) if usual[name] != name]:
-        warn(f"Counted {listing(merged)}: they differ only in case or spaces.")
-    return np.array([usual[name] for name in names], dtype=object)
 
 
 def _fit(

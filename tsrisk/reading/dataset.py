@@ -100,18 +100,23 @@ class Dataset:
         )
         return self.span.noted_in(facts)
 
-    def load(self, values: list[Column], labels: list[Column]) -> tuple[list[pd.Series], list[pd.Series]]:
-        """The values as floats and the labels as text, in the file's order, by date or else by position."""
+    def load(
+        self, values: list[Column], labels: list[Column], ids: Column | None = None
+    ) -> tuple[list[pd.Series], list[pd.Series]]:
+        """The values as floats and the labels as text, in the file's order, by date or else by position.
+
+        Rows outside the span stay if they have the same `ids`, one of the labels, as a row inside it.
+        """
         if self._table.titles_note:
             warn(self._table.titles_note)
         tables = side_by_side(self.columns) if self.options["date_column"] is None else []
         if not tables:
-            return self._load(self.dates, values, labels)
+            return self._load(self.dates, values, labels, ids)
         own = [max(tables, key=lambda d: (d.position < value.position) * (1 + d.position)) for value in values]
         return [self._load([dates], [value], [])[0][0] for dates, value in zip(own, values, strict=True)], []
 
     def _load(
-        self, dates: list[Column], values: list[Column], labels: list[Column]
+        self, dates: list[Column], values: list[Column], labels: list[Column], ids: Column | None = None
     ) -> tuple[list[pd.Series], list[pd.Series]]:
         wanted, style = [*dates, *values, *labels], self._style()
         parsed = self._load_parsed(dates, values, labels, style)
@@ -136,7 +141,7 @@ class Dataset:
         parts = [pd.Series(part, index, copy=False) for part in numbers] + [part.set_axis(index) for part in texts]
         parts = parts if keep.all() else [part[keep] for part in parts]
         if not self.span.is_open:
-            inside = self.span.holds(parts[0].index)
+            inside = self.span.holds(parts[0].index, None if ids is None else parts[len(values) + labels.index(ids)])
             parts = [part[inside] for part in parts]
         self.last_date = last_date(parts[:1])
         return parts[: len(values)], parts[len(values) :]

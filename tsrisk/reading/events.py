@@ -1,14 +1,15 @@
 """A register of loss events."""
 
 from dataclasses import replace
-from typing import NamedTuple, Unpack
+from typing import Any, NamedTuple, Unpack
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from tsrisk._checks import check_choice
 from tsrisk._words import count, listing
-from tsrisk.errors import InputError, taking_notes, warn
+from tsrisk.errors import InputError, quietly, taking_notes, warn
 from tsrisk.options import EventOptions, RegisterOptions, spelled_out, with_defaults
 from tsrisk.reading import netting
 from tsrisk.reading import vocabulary as v
@@ -25,6 +26,7 @@ from tsrisk.series.codes import without_codes
 from tsrisk.series.facts import attach, recorded_facts
 from tsrisk.series.losses import clean_values, from_clean_values
 from tsrisk.series.restating import before_incomplete, restate
+from tsrisk.series.span import Span
 from tsrisk.series.values import in_step
 
 
@@ -76,7 +78,7 @@ def find_events(
 ) -> Sample:
     """Without `options`, every row stays as it is: a monitor's past must not change when a recovery comes in."""
     if options is None:
-        return _rows_or_events(dataset, column, by, "gross", None)
+        return _rows_or_events(dataset, column, by, None, None)
     options = with_defaults(RegisterOptions, options)
     recoveries = check_choice("recoveries", options["recoveries"], netting.RECOVERIES)
     losses, categories = _rows_or_events(dataset, column, by, recoveries, options["event_column"])
@@ -94,54 +96,60 @@ def find_events(
 
 
 def _rows_or_events(
-    dataset: Dataset, column: str | int | None, by: str | int | None, recoveries: str, event_column: str | int | None
+    dataset: Dataset,
+    column: str | int | None,
+    by: str | int | None,
+    recoveries: str | None,
+    event_column: str | int | None,
 ) -> Sample:
     grouping = [] if by is None else [dataset.find(by)]
     named = [] if event_column is None else [dataset.find(event_column)]
     with taking_notes() as notes:
         chosen = _amount_column(dataset, column, grouping, named)
         others = [other for other in dataset.columns if other not in (chosen, *dataset.dates)]
-        offsets = netting.recovery_columns(others, chosen, column is not None, recoveries)
-        guessed = None if recoveries == "gross" else netting.event_column(others)
-        key = named[0] if named else guessed
-        amounts, labels, negated = _rows(dataset, chosen, offsets, [*grouping, *filter(None, [key])])
+        offsets = netting.recovery_columns(others, chosen, column is not None, recoveries) if recoveries else []
+        key = named[0] if named else netting.event_column(others) if recoveries else None
+        joining = bool(named) or recoveries != "gross"
+        wanted = [*grouping, *filter(None, [key])]
+        amounts, labels, negated = _rows(dataset, chosen, offsets, wanted, key if joining else None)
         if grouping and grouping[0] not in labels:
             raise InputError("Tables that stand side by side have no one column of categories. Save one table alone.")
         rows, uses = np.arange(len(amounts)), [(own, "categories") for own in grouping]
         uses += [(own, "recoveries") for own in offsets]
-        if key in labels and _are_events(amounts, labels[key], bool(named)):
-            amounts, rows = netting.by_event(amounts, labels[key], recoveries != "gross")
+        if key in labels and joining and (named or netting.ties_recoveries(amounts, labels[key])):
+            amounts, rows = netting.by_event(amounts, labels[key], recoveries != "gross", guessed=not named)
+            amounts, rows = _begun_inside(dataset.span, amounts, rows)
             uses.append((key, "events"))
-        elif recoveries == "net" and not offsets:
+        elif recoveries == "net" and not offsets and not says(chosen.field, v.NET):
             raise InputError(
                 "Netting needs a column of recoveries, or rows of the other sign with a column that says whose they "
                 "are: name it with event_column= (--event-column). Or leave recoveries out."
             )
-        note_others(amounts, asked_for_gross=recoveries == "gross")
+        elif key in labels:
+            inside = dataset.span.holds(amounts.index)
+            amounts, rows = amounts[inside], rows[inside]
+            netting.note_repeats(amounts, labels[key][inside])
+        note_others(amounts, asked_for_gross=recoveries in (None, "gross"))
     facts = dataset.facts(chosen, "losses", "log", uses)
     losses = from_clean_values(amounts, replace(facts, period="event", negated=negated)._noting(notes))
     return Sample(losses, labels[grouping[0]].iloc[rows] if grouping else None)
 
 
-def _are_events(amounts: pd.Series, ids: pd.Series, asked_for: bool) -> bool:
-    """Whether to go by these ids. Unless asked to, only if they tie recoveries to losses."""
-    known = ids[(ids != "").to_numpy() & (amounts >= 0).to_numpy()]
-    if asked_for or ids[(amounts < 0).to_numpy()].isin(known).any():
-        return True
-    if repeats := int(known.duplicated().sum()):
-        warn(
-            f"{count(repeats, 'row')} with the same {ids.name!r} as an earlier one: each counts as an event. To add "
-            "them up, name that column with event_column= (--event-column)."
-        )
-    return False
+def _begun_inside(span: Span, events: pd.Series, rows: NDArray[Any]) -> tuple[pd.Series, NDArray[Any]]:
+    """An event lies where its first loss does, with all its rows."""
+    with quietly():
+        inside = span.holds(events.index)
+    if not inside.all():
+        warn(f"Left out {count(int((~inside).sum()), 'event')} with rows inside the span, but a first loss outside it.")
+    return events[inside], rows[inside]
 
 
-def _rows(dataset: Dataset, chosen: Column, offsets: list[Column], wanted: list[Column]) -> _Rows:
+def _rows(dataset: Dataset, chosen: Column, offsets: list[Column], wanted: list[Column], ids: Column | None) -> _Rows:
     texts = [other for other in dataset.columns if other.type == "text" and other not in (chosen, *dataset.dates)]
     currencies = [other for other in texts if says(other.field, v.CURRENCY)]
     marking = [other for other in texts if marks_recoveries(other)][:1]
     labelled = list(dict.fromkeys(currencies + texts[:2] + marking + wanted))
-    (values, *recovered), labels = dataset.load([chosen, *offsets], labelled)
+    (values, *recovered), labels = dataset.load([chosen, *offsets], labelled, ids)
     for names_of in labels[: len(currencies)]:
         if len(found := set(names_of) - {""}) > 1:
             mixed = f"Column {names_of.name!r} has {listing(sorted(found))}."

@@ -14,6 +14,7 @@ from tsrisk.reading.vocabulary import normal, says
 
 RECOVERIES = ("auto", "net", "gross")
 _GROSS_HINT = "For gross losses, use recoveries='gross' (--recoveries gross)."
+_MANY_MERGED = 0.2  # of the rows of losses
 _MOST_ROWS = 6  # for one event, on average: more, and the column names something else
 
 
@@ -38,6 +39,8 @@ def recovery_columns(columns: list[Column], chosen: Column, asked_for: bool, rec
         own for own in columns if own is not chosen and own.type in ("number", "missing") and _holds_recoveries(own)
     ]
     found = [own for own in found if says(own.field, v.TOTAL)][:1] or found
+    if recoveries == "gross" and says(chosen.field, v.NET) and not says(chosen.field, v.GROSS):
+        warn(f"Gross losses were asked for, but {chosen.name!r} is net. Its amounts are as they stand.", serious=True)
     if not found or recoveries == "gross" or says(chosen.field, v.NET | v.RECOVERY):
         return []
     if recoveries == "net" or (says(chosen.field, v.GROSS) and not asked_for):
@@ -64,7 +67,24 @@ def less_columns(amounts: pd.Series, recovered: pd.DataFrame) -> pd.Series:
     return (amounts - sums).where((amounts < 0) | (amounts > sums), 0.0)
 
 
-def by_event(amounts: pd.Series, ids: pd.Series, net: bool) -> tuple[pd.Series, NDArray[Any]]:
+def ties_recoveries(amounts: pd.Series, ids: pd.Series) -> bool:
+    """Whether any recovery has the id of a loss."""
+    return bool(ids[(amounts < 0).to_numpy()].isin(_of_losses(amounts, ids)).any())
+
+
+def note_repeats(amounts: pd.Series, ids: pd.Series) -> None:
+    if repeats := int(_of_losses(amounts, ids).duplicated().sum()):
+        warn(
+            f"{count(repeats, 'row')} with the same {ids.name!r} as an earlier one: each counts as an event. To add "
+            "them up, name that column with event_column= (--event-column)."
+        )
+
+
+def _of_losses(amounts: pd.Series, ids: pd.Series) -> pd.Series:
+    return ids[(ids != "").to_numpy() & (amounts >= 0).to_numpy()]
+
+
+def by_event(amounts: pd.Series, ids: pd.Series, net: bool, guessed: bool = False) -> tuple[pd.Series, NDArray[Any]]:
     """One amount for each event, dated by its first loss, and the positions of those rows. All are in time order."""
     codes = pd.factorize(ids.str.strip().to_numpy())[0]
     codes = np.where(ids.str.strip().to_numpy() == "", codes.max() + 1 + np.arange(codes.size), codes)
@@ -74,7 +94,9 @@ def by_event(amounts: pd.Series, ids: pd.Series, net: bool) -> tuple[pd.Series, 
     rows = np.sort(of_losses[np.unique(codes[of_losses], return_index=True)[1]])
     events = codes[rows]
     if merged := of_losses.size - rows.size:
-        warn(f"Added {count(merged, 'row')} to earlier losses with the same {ids.name!r}.")
+        doubtful = guessed and merged > _MANY_MERGED * of_losses.size
+        doubt = " If ids are reused, as when they restart each year, use recoveries='gross' (--recoveries gross)."
+        warn(f"Added {count(merged, 'row')} to earlier losses with the same {ids.name!r}.{doubt * doubtful}", doubtful)
     if not net:
         return pd.Series(losses[events], amounts.index[rows], name=amounts.name), rows
 

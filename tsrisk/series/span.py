@@ -40,8 +40,8 @@ class Span(NamedTuple):
     def is_open(self) -> bool:
         return self.start is None and self.end is None
 
-    def holds(self, labels: pd.Index) -> NDArray[np.bool_]:
-        """Which of these rows lie inside, with a note on the others."""
+    def holds(self, labels: pd.Index, ids: pd.Series | None = None) -> NDArray[np.bool_]:
+        """Which of these rows lie inside, or share one of the `ids` with a row that does, with a note on the others."""
         inside = np.ones(len(labels), dtype=bool)
         if self.is_open:
             return inside
@@ -57,6 +57,9 @@ class Span(NamedTuple):
                 f"No row lies within start and end: the data run from {label(dates.min())} to {label(dates.max())}. "
                 "Widen the span (--start, --end)."
             )
+        if ids is not None:
+            ids = ids.str.strip()
+            inside |= (ids.isin(ids[inside]) & (ids != "")).to_numpy()
         if not inside.all():
             warn(f"Left out {count(int((~inside).sum()), 'row')} outside the span that was asked for.")
         return inside
@@ -68,11 +71,17 @@ class Span(NamedTuple):
         )
         return replace(facts, start=start, end=facts.end if last is None else label(last))
 
+    def _within(self, other: "Span") -> "Span":
+        """What an earlier cut left out does not become time observed again."""
+        starts, ends = ([own for own in pair if own is not None] for pair in zip(self, other, strict=True))
+        return Span(max(starts, default=None), min(ends, default=None))
+
     def cut(self, series: pd.Series) -> pd.Series:
         """The part inside, which keeps its facts."""
         if self.is_open:
             return series
-        inside, facts = self.holds(series.index), self.noted_in(recorded_facts(series))
+        inside, known = self.holds(series.index), recorded_facts(series)
+        facts = self._within(Span.of(known.start, known.end)).noted_in(known)
         return attach(series[inside], facts if inside[0] else replace(facts, first_price=None))
 
 

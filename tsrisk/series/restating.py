@@ -44,18 +44,16 @@ def restate(events: Values, *, inflation: float | None = None, price_index: pd.S
         usual = dates[~exposure.strays]
         dates = dates.where(~exposure.strays, usual[len(usual) // 2])  # 1900-01-01 would multiply its amount by 40
         if price_index is None:
-            levels, how = (
-                _compounded(dates, check_number("inflation", inflation)),
-                f"{100 * (inflation or 0):g}% a year",
-            )
+            levels, base = _compounded(dates, check_number("inflation", inflation)), dates.max()
         else:
-            levels, how = _looked_up(dates, price_index), "the price index"
+            levels, base = _looked_up(dates, price_index)
+        how = "the price index" if inflation is None else f"{100 * inflation:g}% a year"
         factors = levels[dates.argmax()] / levels
         strays = " Amounts with stray dates are restated as from the middle of the record." * bool(
             exposure.strays.any()
         )
         warn(
-            f"Restated the amounts in the prices of {label(dates.max())} by {how}: the earliest are multiplied by "
+            f"Restated the amounts in the prices of {label(base)} by {how}: the earliest are multiplied by "
             f"{factors[dates.argmin()]:.3g}.{strays}"
         )
         _note_floor(losses.to_numpy(), factors)
@@ -75,7 +73,8 @@ def _compounded(dates: pd.DatetimeIndex, rate: float) -> Array:
     return (1 + rate) ** ((days - days.max()) / DAYS_IN_A_YEAR)
 
 
-def _looked_up(dates: pd.DatetimeIndex, given: pd.Series) -> Array:
+def _looked_up(dates: pd.DatetimeIndex, given: pd.Series) -> tuple[Array, pd.Timestamp]:
+    """Each date's level, and the date whose prices the last one has."""
     index = float_series(given, "price index").dropna()
     if index.index.inferred_type == "integer" and index.index.isin(range(1000, 3000)).all():
         index.index = pd.PeriodIndex(index.index.astype(str), freq="Y")
@@ -88,6 +87,7 @@ def _looked_up(dates: pd.DatetimeIndex, given: pd.Series) -> Array:
             "The price index reaches zero, or falls by over 30% in one step. Give its level on one base, such as 100, "
             "103, 105, and not rates of change."
         )
+    _note_falls(index)
     shortest = np.diff(day_numbers(known)).min()
     period = next((name for name, days in _PERIODS.items() if shortest >= days), "D")
     starts, end = known.to_period(period).start_time, known[-1].to_period(period).end_time
@@ -99,7 +99,33 @@ def _looked_up(dates: pd.DatetimeIndex, given: pd.Series) -> Array:
     if late := int((dates > end).sum()):
         serious = (dates.max() - end).days > DAYS_IN_A_YEAR
         warn(f"The price index ends on {end.date()}. Its last value stands for {count(late, 'later event')}.", serious)
-    return levels[starts.searchsorted(dates, "right") - 1]
+    return _bridged(dates, starts, levels, period), min(dates.max(), end.normalize())
+
+
+def _bridged(dates: pd.DatetimeIndex, starts: pd.DatetimeIndex, levels: Array, period: str) -> Array:
+    """Across the periods that the index lacks, it grows at a steady rate."""
+    known, wanted = starts.to_period(period).asi8, dates.to_period(period).asi8
+    before = known.searchsorted(wanted, "right") - 1
+    gaps = np.diff(known, append=known[-1])
+    lacking = (wanted > known[before]) & (gaps[before] > (_PERIODS["Q"] if period == "D" else 1))
+    if lacking.any():
+        warn(
+            f"The price index has no value for {count(int(lacking.sum()), 'event')}, the first on "
+            f"{label(dates[lacking].min())}. It is taken to grow at a steady rate between the values that it has."
+        )
+    return np.where(lacking, np.exp(np.interp(wanted, known, np.log(levels))), levels[before])
+
+
+def _note_falls(index: pd.Series) -> None:
+    """Prices seldom fall from one year to the next. Rates of change often do, and so does an index at a new base."""
+    yearly = index.groupby(index.index.year).last().to_numpy()
+    falls, steepest = int((np.diff(yearly) < 0).sum()), 1 - (index / index.shift()).min()
+    if steepest > 0.1 or (falls > 1 and 3 * falls >= yearly.size - 1):
+        warn(
+            f"The price index falls in {falls} of {count(yearly.size - 1, 'year')}, and by up to {steepest:.1%} in one "
+            "step. If it holds rates of change, or changes its base, the amounts are wrong: give levels on one base.",
+            serious=True,
+        )
 
 
 def _note_floor(amounts: Array, factors: Array) -> None:

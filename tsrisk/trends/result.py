@@ -6,13 +6,16 @@ from math import nan
 from os import PathLike
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from tsrisk._words import count
 from tsrisk.errors import InputError
 from tsrisk.evt.joint import holm
 from tsrisk.results import Printable, reporting
-from tsrisk.series.calendar import as_dates
+from tsrisk.series.calendar import as_dates, timestamps
+from tsrisk.series.exposure import day_numbers, exposure_of
 from tsrisk.trends.curve import TrendSettings
 from tsrisk.trends.windows import Bandwidth
 
@@ -84,6 +87,15 @@ class Trend(Printable):
         counts = pd.DataFrame({"events": 1, "large": self.sample.to_numpy() > self.large_threshold}, periods)
         every = pd.period_range(periods[0], periods[-1], name="period")
         return counts.groupby(level=0).sum().reindex(every, fill_value=0)
+
+    def _partial(self, periods: pd.PeriodIndex) -> NDArray[np.bool_]:
+        """Which of these were observed only in part: at an end of the record, or in a hole."""
+        exposure, dates = exposure_of(self.losses, self.facts), timestamps(self.losses.index)
+        assert exposure is not None and dates is not None
+        edges = day_numbers(pd.period_range(periods[0], periods[-1] + 1).to_timestamp())
+        edges += (exposure.step - 1) * bool(exposure.step > 7 and dates.is_month_end.all())
+        missing = np.diff(edges) - np.diff(exposure.observed(np.clip(edges, exposure.start, exposure.stop)))
+        return missing > np.maximum(0.1 * np.diff(edges), 0.6 * exposure.step)
 
     def _heading(self) -> str:
         what = count(len(self.sample), "residual" if self.settings.volatility else "loss")

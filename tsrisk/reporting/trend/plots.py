@@ -159,6 +159,10 @@ def plot_counts(trend: Trend, ax: Axes) -> Axes:
     columns = {"events": (GREY, "All"), "large": (BLUE, f"Above {size(trend, trend.large_threshold)}")}
     for name, (colour, words) in list(columns.items())[trend.settings.volatility is not None :]:
         ax.fill_between(edges, np.append(counts[name], 0), step="post", color=colour, linewidth=0, label=words)
+    if (partial := trend._partial(counts.index)).any():
+        heights = np.append(counts["events"].max() * partial, 0)
+        style: dict[str, Any] = {"facecolor": "none", "edgecolor": DARK, "hatch": "////", "linewidth": 0}
+        ax.fill_between(edges, heights, step="post", label=f"Part of a {period}", **style)
     ax.set_ylim(bottom=0)
     legend_below(ax)
     _finish(ax, f"Losses per {period}", trend).set_xlim(edges[0], edges[-1])

@@ -18,12 +18,29 @@ TAILS = ("pot", "ctm", "uctm", "upot", "blend", "mcneil-frey")
 DEFAULT_ESTIMATOR = "zhang-stephens"  # by maximum likelihood, the median 99.9% figure of 450 events is a fifth too low
 RESAMPLES = 299
 _LEAST_K, _MOST_K = 25, 5000
+_COARSE = 0.02  # of the median excess
 _BEST_KNOWN = 2.0  # -ln P(X > x | the tail) at which a fitted GPD's quantile is about uncorrelated with its shape
 
 
 class Fitted(NamedTuple):
     severity: Severity
     gamma: float
+
+
+def ungrouped(values: Array) -> Array:
+    """Equal amounts spread evenly around themselves, if the large ones are coarsely rounded. Otherwise `values` itself.
+
+    Above a threshold amid equal amounts no excess is under a whole step, and a GPD takes that for a light tail. The
+    mean is kept, and so are the largest amounts, which may be a limit.
+    """
+    distinct, group, sizes = np.unique(values, return_inverse=True, return_counts=True)
+    gaps = np.diff(distinct, prepend=0.0)
+    steps = np.minimum(gaps, np.append(gaps[1:], 0.0))
+    ranks = np.lexsort((np.random.default_rng(0).random(values.size), values)).argsort()
+    moves = steps[group] * ((ranks - (sizes.cumsum() - sizes)[group] + 0.5) / sizes[group] - 0.5)
+    large = ranks >= values.size - max(values.size // 10, _LEAST_K)
+    coarse = np.abs(moves[large]).mean() > _COARSE * np.median(values[large] - values[large].min())
+    return values + moves if coarse else values
 
 
 def default_k(values: Array) -> int:

@@ -45,7 +45,7 @@ class Drift:
     """`mixing` is that of the counts around their trend."""
 
     def __init__(self, trend: Trend, tail: Tail, frequency: Frequency, mixing: float, cap: float) -> None:
-        frame, self._values = trend.frame, to_array(trend.sample)
+        frame, self._values = trend.frame, amounts.ungrouped(to_array(trend.sample))
         self.frame = frame[frame["gamma"].notna() & (frame["per_year"] > 0)]
         if not len(self.frame):
             raise FitError("No window of the trend has a tail to fit. Widen the bandwidth.")
@@ -93,9 +93,14 @@ class Drift:
     def power(self, row: int) -> float:
         return float(self.frame["gamma"].iloc[row]) / self.mean_gamma
 
+    @property
+    def steady_gamma(self) -> float:
+        """Of all the losses, with the trend taken out."""
+        return self._fits[0].gamma
+
     def gamma(self, row: int) -> float:
         """Of the tail that the figure uses."""
-        return self._fits[0].gamma * self.power(row)
+        return self.steady_gamma * self.power(row)
 
     def state(self, row: int) -> State:
         own = self.frame.iloc[row]

@@ -3,14 +3,15 @@
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
 from datetime import timedelta
-from math import inf
+from math import inf, log
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from tsrisk._checks import check_choice, check_integer, check_positive
-from tsrisk._words import count, listing
+from tsrisk._kernel import Array
+from tsrisk._words import count, label, listing
 from tsrisk.annual import amounts
 from tsrisk.annual.amounts import Fitted
 from tsrisk.annual.compound import Source
@@ -21,7 +22,9 @@ from tsrisk.annual.total import Models, estimate_from
 from tsrisk.errors import Flags, InputError, quietly, unique_flags, warn
 from tsrisk.options import Moment
 from tsrisk.results import keeps_notes
-from tsrisk.series.exposure import note_exposure
+from tsrisk.series.calendar import timestamps
+from tsrisk.series.exposure import DAYS_IN_A_YEAR, day_numbers, note_exposure
+from tsrisk.series.facts import attach, facts_of
 from tsrisk.series.register import MIN_EVENTS, Register, open_register
 from tsrisk.series.span import Span
 from tsrisk.series.values import Values, to_array, warn_if_prices
@@ -29,6 +32,7 @@ from tsrisk.tails import Tail, fit_tail
 from tsrisk.trends.windows import parse_bandwidth
 
 _SHORT = 3  # years
+_SURPRISE = 10  # -ln of a chance
 _OF_SINGLE_LOSSES = ("es_may_not_exist", "upot_guarded")  # flags of a tail that say nothing of the total
 
 
@@ -107,6 +111,7 @@ def annual_loss(
     pooled = _fit_amounts(register.part(), choice, seed, rng)
     whole = _assembled(register, None, pooled, settings, rng)
     _note_doubts(whole)
+    _note_silences(register)
     parts, borrowers = {}, []
     for name in register.names:
         own = _of_a_category(register, name, choice, seed, rng)
@@ -133,7 +138,7 @@ def _counting(register: Register, years: float | None) -> Register:
         warn(
             f"Left out {count(int((values < 0).sum()), 'negative amount')}: the total is of gross losses.", serious=True
         )
-    register = register._replace(counted=register.counted & (values > 0))
+    register = register._replace(counted=register.counted & (values > 0)).of_loss_events()
     if (events := int(register.counted.sum())) < MIN_EVENTS:
         raise InputError(
             f"A year's total needs at least {MIN_EVENTS} positive losses, and hundreds to be of use; there are "
@@ -159,6 +164,9 @@ def _counting(register: Register, years: float | None) -> Register:
 def _fit_amounts(losses: pd.Series, choice: _TailChoice, seed: int, rng: np.random.Generator) -> _Amounts:
     values, (method, k, threshold, estimator) = to_array(losses), choice
     if method is None and k is None and threshold is None:
+        if (spread := amounts.ungrouped(values)) is not values:
+            warn("Many large amounts are equal, as if rounded. For the fit, each is spread over its rounding step.")
+            values, losses = spread, attach(pd.Series(spread, losses.index, name=losses.name), facts_of(losses))
         k, estimator = amounts.default_k(values), estimator or amounts.DEFAULT_ESTIMATOR
     with quietly():  # its notes on the data have been made
         tail = fit_tail(losses, method or "pot", k, threshold=threshold, estimator=estimator, seed=seed)
@@ -192,7 +200,8 @@ def _assembled(
     counts = [frequency.counts, *(frequency.draw(rng) for _ in sizes.fits[1:])]
     models = Models([[Source(own, fit.severity)] for own, fit in zip(counts, sizes.fits, strict=True)])
     gamma = estimate_from(np.array([fit.gamma for fit in sizes.fits]), 0.95)
-    flags = sizes.flags + ("extrapolated",) * (gamma.value >= NEAR_ONE or (gamma.value >= 0.5 and gamma.upper >= 1))
+    heavy = gamma.value >= NEAR_ONE or (gamma.value >= 0.5 and gamma.upper >= 1)
+    flags = sizes.flags + ("extrapolated",) * (heavy and settings.reaches_beyond(losses))
     flags += ("short_record",) * (frequency.years < _SHORT - 0.1)
     return AnnualLoss(
         models.capped(settings.cap or inf),
@@ -207,6 +216,32 @@ def _assembled(
         name,
         facts=register.facts_of(name),
     )
+
+
+def _note_silences(register: Register) -> None:
+    """Name the losses that begin long after the register does, or end long before it. Their rate is diluted."""
+    if (exposure := register.exposure) is None:
+        return
+    found, everything = [], _ends(register.losses[~exposure.strays])
+    for name in (None, *register.names):
+        if len(own := register.dated_part(name)) < 2:
+            continue
+        (first, last), (start, stop) = exposure.observed(_ends(own)), exposure.observed(everything)
+        silence, active = max(first - start, stop - last), last - first + max(exposure.step, 1)
+        # Of a steady stream's n events, all miss a share s of the time with the chance (1 - s)^n.
+        if silence > max(DAYS_IN_A_YEAR, 0.1 * active) and len(own) * log(1 + silence / active) > _SURPRISE:
+            dates = " to ".join(label(date) for date in own.index[[0, -1]])
+            found.append(f"{'those from the minimum up' if name is None else repr(name)} ({dates})")
+    if found:
+        warn(
+            f"Some losses are on record for only part of the time: {listing(found)}. Their rates are averages over all "
+            "of it. If they were not recorded in the rest, set start or end (--start, --end).",
+            serious=True,
+        )
+
+
+def _ends(losses: pd.Series) -> Array:
+    return day_numbers(timestamps(losses.index[[0, -1]]))
 
 
 def _note_doubts(result: AnnualLoss) -> None:

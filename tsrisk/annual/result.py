@@ -12,13 +12,14 @@ import numpy as np
 import pandas as pd
 
 from tsrisk._checks import check_choice, check_positive, distinct
-from tsrisk._words import count
+from tsrisk._words import count, label
 from tsrisk.annual.drift import CAUSES, Drift
 from tsrisk.annual.frequency import Frequency, mixing_around_a_trend
 from tsrisk.annual.record import whole_counts
 from tsrisk.annual.total import LEVELS, Levels, Models, Summed, YearTotal, checked_level, estimate_from
 from tsrisk.errors import FitError, InputError, quietly, unique_flags
 from tsrisk.results import Estimate, reporting
+from tsrisk.series.exposure import DAYS_IN_A_YEAR, day_numbers
 from tsrisk.series.register import Register
 from tsrisk.tails import Tail
 from tsrisk.trends import Trend, fit_trend
@@ -28,6 +29,7 @@ if TYPE_CHECKING:
 
 NEAR_ONE = 0.8
 TREND_EVENTS, TREND_YEARS = 160, 2
+_RECENT, _MISSED = 0.5, 10  # a last silence of more years, in which more losses were due, is no chance
 _PATH_POINTS, _PATH_DRAWS = 25, 119
 
 
@@ -40,6 +42,10 @@ class AnnualSettings:
     minimum: float | None
     bandwidth: str | float | timedelta | None
     seed: int
+
+    def reaches_beyond(self, losses: pd.Series) -> bool:
+        """Whether the cap allows a loss above those on record."""
+        return self.cap is None or bool(self.cap > losses.max())
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -147,9 +153,22 @@ class AnnualLoss(YearTotal):
         drift = self._drift
         if drift.frame.index[-1] != self.trend.frame.index[-1]:
             raise FitError("The trend has no estimate for the last date: too few recent losses, or capped ones.")
+        self._check_recent(drift)
         flags = tuple(flag for flag in self.flags if flag != "extrapolated" or drift.power(-1) >= 1)
-        flags += ("extrapolated",) * (drift.gamma(-1) >= NEAR_ONE)
+        flags += ("extrapolated",) * (drift.gamma(-1) >= NEAR_ONE and self.settings.reaches_beyond(self.losses))
         return YearTotal(drift.models(-1), unique_flags(flags), facts=self.facts)
+
+    def _check_recent(self, drift: Drift) -> None:
+        """A window that is a share of the losses ends on the last one, however long ago that was."""
+        exposure, last = self._register.exposure, drift.dates_of(-1)[1]
+        assert exposure is not None
+        days = exposure.observed(exposure.stop) - exposure.observed(day_numbers(last) + exposure.step)
+        years = days / DAYS_IN_A_YEAR
+        if years > _RECENT and years * drift.frame["per_year"].iloc[-1] > _MISSED:
+            raise FitError(
+                f"There is no loss in the last {years:.1f} years observed, after {label(last.normalize())}, so none "
+                "tells today's conditions. For those of that time, end the span there (end, --end)."
+            )
 
     def path(self, level: float = 0.999, confidence: float = 0.95) -> pd.DataFrame:
         """By date: `VaR` with its bounds, at that time's rate `per_year`, `scale` and `gamma`.

@@ -57,6 +57,18 @@ class Register(NamedTuple):
         """A category whose every date is stray counts as one event."""
         return None if self.years is None else max(len(self.dated_part(name)), 1) / self.years
 
+    def of_loss_events(self) -> "Register":
+        """Taken for events, however regular their dates, and without the rows of recoveries.
+
+        Those can come in for years after the last loss, and that time says nothing of how often losses come.
+        """
+        kept = to_array(self.losses) >= 0
+        if self.exposure is None or not kept.any():
+            return self
+        facts = replace(self.facts, period="event")._over(self.losses.index[kept])
+        labels = None if self.labels is None else self.labels[kept]
+        return _observed(attach(self.losses[kept], facts), labels, self.counted[kept], facts)
+
     def k_of(self, name: str, k: int | str | None) -> int | str | None:
         """A number for k refers to the whole register, and a category gets its share."""
         if not isinstance(k, Integral):
@@ -75,6 +87,10 @@ def open_register(events: Values, by: Any, span: Span, minimum: float | None) ->
             raise InputError(f"No loss reaches the minimum of {minimum:,.10g}: the largest is {losses.max():,.10g}.")
         if not counted.all():
             warn(f"Left out {count(int((~counted).sum()), 'event')} below the minimum of {minimum:,.10g}.")
+    return _observed(losses, labels, counted, facts)
+
+
+def _observed(losses: pd.Series, labels: Any, counted: NDArray[np.bool_], facts: Facts) -> Register:
     exposure = exposure_of(losses, facts)
     years = None if exposure is None or not exposure.per_year else int((~exposure.strays).sum()) / exposure.per_year
     return Register(losses, labels, counted, facts, exposure, years)

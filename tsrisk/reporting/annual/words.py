@@ -138,7 +138,8 @@ def about_the_trend(study: AnnualStudy) -> str:
     tested = f"Over the whole record, the trend's tests find {joined(found)}. " if found else ""
     return (
         f"{tested}The trend's own γ(t) is {drift.frame['gamma'].iloc[-1]:.2f} today and {drift.mean_gamma:.2f} on "
-        "average. The γ of this model's tail moves in that proportion."
+        f"average. With the trend taken out, this model's tail has γ = {drift.steady_gamma:.2f}, which moves in that "
+        "proportion. The effect of γ is that of the tail's whole shape: how far large losses stand above the scale."
     )
 
 

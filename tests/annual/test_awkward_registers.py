@@ -168,3 +168,10 @@ def test_the_chart_of_counts_marks_a_partial_quarter(last, month_ends, marked):
 def test_the_span_is_the_time_observed_even_if_the_dates_look_weekly():
     events = steady("2010", "2014-12-31", "7D")
     assert tsrisk.annual_loss(events, start="2010", end="2019").frequency.rate == pytest.approx(26.1, rel=0.001)
+
+
+def test_coarse_amounts_flag_the_figure_for_today_and_very_coarse_ones_give_none():
+    events = register(np.random.default_rng(0), lambda p: p**-0.6, 100, 10)
+    assert "coarse_amounts" in tsrisk.annual_loss(events.round()).today.flags
+    with pytest.raises(tsrisk.FitError, match="are one amount"):
+        _ = tsrisk.annual_loss(np.ceil(events / 5)).today

@@ -46,7 +46,7 @@ def test_the_danish_figure_in_words():
 def test_json_csv_and_the_report_agree_with_the_library(heavy, tmp_path):
     flags = "annual", heavy, "--by", "Type", "--level", 0.995
     document = json.loads(run(*flags, "--format", "json", "--report", tmp_path / "r.html"), parse_constant=pytest.fail)
-    with pytest.warns(tsrisk.TsriskWarning, match="tail of their own|only part of the time"):
+    with pytest.warns(tsrisk.TsriskWarning, match="tail of their own"):
         result = tsrisk.annual_loss(tsrisk.read_events(heavy, by="Type"), by="Type")
     rows = pd.read_csv(io.StringIO(run(*flags, "--format", "csv"))).set_index("category")
     for name, part, total in (

@@ -33,6 +33,7 @@ from tsrisk.trends.windows import parse_bandwidth
 
 _SHORT = 3  # years
 _SURPRISE = 10  # -ln of a chance
+_FEW = 10  # events, which may all have one cause
 _OF_SINGLE_LOSSES = ("es_may_not_exist", "upot_guarded")  # flags of a tail that say nothing of the total
 
 
@@ -224,7 +225,7 @@ def _note_silences(register: Register) -> None:
         return
     found, everything = [], _ends(register.losses[~exposure.strays])
     for name in (None, *register.names):
-        if len(own := register.dated_part(name)) < 2:
+        if len(own := register.dated_part(name)) < _FEW:
             continue
         (first, last), (start, stop) = exposure.observed(_ends(own)), exposure.observed(everything)
         silence, active = max(first - start, stop - last), last - first + max(exposure.step, 1)

@@ -30,6 +30,8 @@ if TYPE_CHECKING:
 NEAR_ONE = 0.8
 TREND_EVENTS, TREND_YEARS = 160, 2
 _RECENT, _MISSED = 0.5, 10  # a last silence of more years, in which more losses were due, is no chance
+_MOSTLY = 0.6  # with more equal amounts, γ(t) follows the choice of k and not the losses
+_OF_A_WINDOW = ("few_exceedances", "coarse_amounts")
 _PATH_POINTS, _PATH_DRAWS = 25, 119
 
 
@@ -135,6 +137,8 @@ class AnnualLoss(YearTotal):
                 f"A trend in a year's total needs {TREND_EVENTS} events and {TREND_YEARS} years; there are "
                 f"{count(len(self.losses), 'event')} in {years:.1f} years."
             )
+        if (share := self.losses.value_counts(normalize=True).iloc[0]) > _MOSTLY:
+            raise FitError(f"{share:.0%} of the losses are one amount, which is too coarse for a trend in their tail.")
         by = None if self._category is None else np.where(register.labels == self._category, "own", "others")
         least, settings = float(register.losses[register.counted].min()), self.settings
         with quietly():  # its notes on the data have been made
@@ -156,6 +160,7 @@ class AnnualLoss(YearTotal):
         self._check_recent(drift)
         flags = tuple(flag for flag in self.flags if flag != "extrapolated" or drift.power(-1) >= 1)
         flags += ("extrapolated",) * (drift.gamma(-1) >= NEAR_ONE and self.settings.reaches_beyond(self.losses))
+        flags += tuple(flag for flag in _OF_A_WINDOW if flag in drift.frame["flags"].iloc[-1].split(";"))
         return YearTotal(drift.models(-1), unique_flags(flags), facts=self.facts)
 
     def _check_recent(self, drift: Drift) -> None:

@@ -40,13 +40,13 @@ def test_other_likelihoods_are_no_lower_than_archs(sp500, lags, distribution, wi
 def test_at_our_parameters_arch_computes_the_same_model(sp500, volatility, lags, distribution):
     window = 100 * sp500.iloc[2000:3000]
     fit = tsrisk.fit_filter(window, volatility, lags=lags, distribution=distribution)
-    model = arch_model(window.rename("y"), mean="AR", lags=lags, o=int(volatility == "gjr"), dist=distribution)
+    model = arch_model(window.to_numpy(), mean="AR", lags=lags, o=int(volatility == "gjr"), dist=distribution)
     theirs = model.fit(disp="off")
     assert fit.engine == "compiled"
     assert fit.params.to_dict() == pytest.approx(theirs.params.to_dict(), abs=2e-3, rel=2e-3)
     assert fit.loglikelihood == pytest.approx(theirs.loglikelihood, abs=1e-3)
     fixed = model.fix(fit.params.to_numpy())
-    assert fit.volatility.to_numpy() == pytest.approx(fixed.conditional_volatility.to_numpy()[lags:], rel=1e-10)
+    assert fit.volatility.to_numpy() == pytest.approx(fixed.conditional_volatility[lags - 1000 :], rel=1e-10)
     assert fit.loglikelihood == pytest.approx(fixed.loglikelihood, rel=1e-12)
 
 

@@ -29,14 +29,14 @@ def losses(sp500):
 )
 def test_every_model_matches_arch_in_the_units_of_the_input(losses, volatility, lags, distribution, process):
     fit = tsrisk.fit_filter(losses, volatility, lags=lags, distribution=distribution)
-    model = arch_model(losses.rename("y"), mean="AR", lags=lags, dist=distribution, **process)
+    model = arch_model(losses.to_numpy(), mean="AR", lags=lags, dist=distribution, **process)
     assert fit.loglikelihood > model.fit(disp="off").loglikelihood - 0.05
     fixed = model.fix(fit.params.to_numpy())
     ahead = fixed.forecast(horizon=1)
     assert (fit.engine, fit.flags) == ("arch", ())
     assert list(fit.params.index) == list(fixed.params.index)
     assert fit.residuals.index.equals(losses.index[lags:])
-    assert fit.residuals.to_numpy() == pytest.approx(fixed.std_resid.to_numpy()[lags:], abs=1e-6)
+    assert fit.residuals.to_numpy() == pytest.approx(fixed.std_resid[lags - len(losses) :], abs=1e-6)
     assert fit.next_mean == pytest.approx(ahead.mean.iloc[-1, 0], abs=1e-9)
     assert fit.next_volatility**2 == pytest.approx(ahead.variance.iloc[-1, 0], rel=1e-6)
     assert 0.95 < fit.persistence < 1

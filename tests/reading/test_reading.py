@@ -427,7 +427,9 @@ def test_an_interval_is_dated_by_its_start(read, pattern):
 @pytest.mark.parametrize("change", [10, 30, 50])
 def test_an_epoch_may_change_its_unit(read, change):
     epochs = [int(day.timestamp()) * (1000 if row < change else 10**6) for row, day in enumerate(WALK.index[:60])]
-    assert read(WALK[:60].set_axis(epochs).rename_axis("open_time").to_csv()).index.equals(WALK.index[1:60])
+    assert (
+        read(WALK[:60].set_axis(epochs).rename_axis("open_time").to_csv()).index.tolist() == WALK.index[1:60].tolist()
+    )
 
 
 def test_a_far_cell_that_is_only_formatted_is_no_data(read):

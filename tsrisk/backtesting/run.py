@@ -15,7 +15,8 @@ from tsrisk.backtesting.missing import absent_dates, rows_due
 from tsrisk.backtesting.result import Backtest
 from tsrisk.errors import InputError, Note, warn
 from tsrisk.forecasting import Forecasts
-from tsrisk.forecasting.workers import DaskClient, Workers
+from tsrisk.forecasting.remote import DaskClient
+from tsrisk.forecasting.workers import Workers
 from tsrisk.options import Moment
 from tsrisk.results import keeps_notes
 from tsrisk.series.span import Span

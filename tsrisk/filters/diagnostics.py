@@ -1,5 +1,6 @@
 """Checks that a filter has left no serial dependence in its residuals."""
 
+import warnings
 from math import nan
 
 import numpy as np
@@ -18,10 +19,11 @@ def diagnose(residuals: Array, ar_lags: int, persistence: float) -> pd.DataFrame
     from statsmodels.stats.diagnostic import acorr_ljungbox, het_arch
 
     scaled = residuals / residuals.std()
-    with np.errstate(all="ignore"):
+    with np.errstate(all="ignore"), warnings.catch_warnings():
+        warnings.simplefilter("ignore", FutureWarning)  # het_arch's tuple becomes a record, with the same order
         levels = acorr_ljungbox(scaled, lags=[LAGS + ar_lags], model_df=ar_lags).iloc[0]
         squares = acorr_ljungbox(scaled**2, lags=[LAGS]).iloc[0]
-        multiplier = het_arch(scaled, nlags=LAGS, result_object=True)
+        multiplier = het_arch(scaled, nlags=LAGS)
     rows = [
         ("ljung_box", LAGS + ar_lags, *levels),
         ("ljung_box_squares", LAGS, *squares),

@@ -16,9 +16,10 @@ from tsrisk.forecasting.book_run import GivenBook, run_book
 from tsrisk.forecasting.engine import Rows
 from tsrisk.forecasting.folder import plan_files
 from tsrisk.forecasting.frame import build_frame
+from tsrisk.forecasting.remote import DaskClient
 from tsrisk.forecasting.result import Forecasts
 from tsrisk.forecasting.settings import Settings
-from tsrisk.forecasting.workers import DaskClient, Workers
+from tsrisk.forecasting.workers import Workers
 from tsrisk.options import ForecastOptions, Moment, RollOptions, spelled_out
 from tsrisk.results import keeps_notes, reporting
 from tsrisk.series.book import Many, holds_several, named_series, split_long

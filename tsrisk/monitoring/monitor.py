@@ -12,7 +12,8 @@ import pandas as pd
 
 from tsrisk._checks import check_choice, check_integer, check_path, check_switch, distinct
 from tsrisk.errors import InputError
-from tsrisk.forecasting.workers import DaskClient, Workers
+from tsrisk.forecasting.remote import DaskClient
+from tsrisk.forecasting.workers import Workers
 from tsrisk.monitoring import actions, history, issued, webhook
 from tsrisk.monitoring.books import holdings
 from tsrisk.monitoring.books.update import open_risk

@@ -17,14 +17,7 @@ from tsrisk.series.exposure import exposure_of, note_exposure
 from tsrisk.series.facts import facts_of
 from tsrisk.series.register import amounts_and_labels
 from tsrisk.series.span import Span
-from tsrisk.series.values import (
-    Values,
-    check_varies,
-    neutral_order,
-    sorted_by_size,
-    to_array,
-    warn_if_prices,
-)
+from tsrisk.series.values import Values, check_varies, neutral_order, sorted_by_size, to_array, warn_if_prices
 from tsrisk.thresholds.select import SELECTORS
 from tsrisk.trends import constancy
 from tsrisk.trends.curve import TrendSettings, fit_curve

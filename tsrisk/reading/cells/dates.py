@@ -277,8 +277,8 @@ def _with_one_zone(cells: pd.Series, moments: list[datetime]) -> pd.DatetimeInde
             refuse(cells, position, _UNREADABLE)
     daily = len(zones) > 1 and _once_a_day(moments)
     if zones == {None} or daily:
-        return pd.DatetimeIndex([moment.replace(tzinfo=None) for moment in moments])
-    instants = pd.DatetimeIndex([moment.astimezone(UTC) for moment in moments])
+        return pd.DatetimeIndex([moment.replace(tzinfo=None) for moment in moments], dtype="datetime64[us]")
+    instants = pd.DatetimeIndex([moment.astimezone(UTC) for moment in moments], dtype="datetime64[us, UTC]")
     return instants.tz_convert(zones.pop()) if len(zones) == 1 else instants
 
 

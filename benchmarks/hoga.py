@@ -1,4 +1,8 @@
-"""Table 2 of Hoga (2018) and his comparison of ES estimators. Run as `python -m benchmarks.hoga`."""
+"""Table 2 of Hoga (2018) and his comparison of ES estimators. Run as `python -m benchmarks.hoga`.
+
+The paper gives that comparison as figures only. Samples with no finite ES are left out of it: under 1%, but up to 8%
+for Pickands' estimator on light tails.
+"""
 
 import numpy as np
 import pandas as pd

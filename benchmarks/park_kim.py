@@ -1,7 +1,8 @@
 """Park and Kim's (2016) comparison of GPD estimators. Run as `python -m benchmarks.park_kim`.
 
-They claim that pot-WNLS has the lowest RMSE for VaR at 0.999 and 0.9999. Our copy of the paper has neither its
-tables nor the parameters of its first four laws, so those here are our own.
+They claim that pot-WNLS has the lowest RMSE for VaR at 0.999 and 0.9999. The parameters of the first four laws
+are our own, and the results are not compared with their tables. As in the paper, an ES with a shape above 0.99 is left
+out. `song` does best only because these laws are close to a GPD from zero up.
 """
 
 import numpy as np

@@ -1,4 +1,14 @@
-"""Tables 1 to 3 of Schneider et al. (2021) at n = 500. Run as `python -m benchmarks.schneider`."""
+"""Tables 1 to 3 of Schneider et al. (2021) at n = 500. Run as `python -m benchmarks.schneider`.
+
+On the law with a negative bias, `sihs` is `sihs-negative`, as the paper advises. It names the older selectors without
+defining them, which is the likely cause where ours differ:
+
+- `beirlant` has the constant that we can derive; half its k would match the table.
+- `guillou-hall` gives the k of R's evstat on the Danish losses, and the paper's variant is unknown.
+- `double-bootstrap` depends on an unstated rule for the resamples' size, and `reiss-thomas` on an unstated least k.
+- `drees-kaufmann` differs on the two laws with ρ = 0, probably by its starting and retry rules, which are unchecked.
+- `northrop-coleman` has large Monte Carlo errors on t(6), and its stopping rule is our reading.
+"""
 
 import numpy as np
 import pandas as pd

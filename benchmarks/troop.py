@@ -1,4 +1,12 @@
-"""Tables 1 and 2 of Troop et al., and what the guard costs and saves. Run as `python -m benchmarks.troop`."""
+"""Tables 1 and 2 of Troop et al., and what the guard costs and saves. Run as `python -m benchmarks.troop`.
+
+The paper's figures are from its preprint's appendix D. In reading the tables:
+
+- The sample average has an infinite variance where γ ≥ 1/2, so one sample can decide its RMSE, ours or theirs.
+- POT's RMSE on Burr(3.33, 0.45) is 23% above the paper's, which is within two Monte Carlo errors.
+- A sample with no threshold whose shape is under 0.9 is a failure and is left out, as in the paper. That happens on
+  Burr(0.38, 4), where ρ = −1/4 also makes the correction very sensitive to its estimate.
+"""
 
 import numpy as np
 import pandas as pd

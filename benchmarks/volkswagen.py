@@ -1,4 +1,7 @@
-"""Hoga's (2018) section 4. Run as `python -m benchmarks.volkswagen FILE`, with VOW.DE's prices up to 2008-10-29."""
+"""Hoga's (2018) section 4. Run as `python -m benchmarks.volkswagen FILE`, with VOW.DE's prices up to 2008-10-29.
+
+Our prices start two years later than his.
+"""
 
 import sys
 

@@ -96,6 +96,16 @@ def test_the_cron_line_runs_with_its_settings_file(root, checkout):
     assert "late_data" in tsrisk.Monitor("risk.db").alerts()["kind"].tolist()
 
 
+def test_the_guide_quotes_what_its_examples_give(root, checkout):
+    guide = (root / "docs" / "guide.md").read_text(encoding="utf-8")
+    losses = {name: tsrisk.read_losses(f"data/{name}.csv") for name in ("sp500", "nasdaq")}
+    book = tsrisk.forecast(losses, positions="data/positions.csv", levels=0.99).frame
+    es, lower, upper = book.loc[0, ["ES", "ES_lower", "ES_upper"]] / 1e6
+    assert f"USD {es:.1f} million, with a 95% interval of {lower:.1f} to {upper:.1f} million" in guide
+    year = tsrisk.annual_loss(tsrisk.read_events("data/danish_fire.csv"))
+    assert f"{round(year.var(0.999).value, -1):,.0f} million kroner, against {year.mean.value:.0f} million" in guide
+
+
 def test_links_lead_somewhere():
     for page in PAGES:
         for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")):

@@ -101,7 +101,10 @@ class AnnualLoss(YearTotal):
         return YearTotal(draws, flags, facts=self.facts)
 
     def summary(self, levels: Levels = LEVELS, confidence: float = 0.95) -> pd.DataFrame:
-        """The `estimates` of "(all)" events as one, of each category, and of their "(sum)" and "(independent)" sum."""
+        """The `estimates` of "(all)" events as one, of each category, and of their "(sum)" and "(independent)" sum.
+
+        Each row also has its `events`, their number `per_year`, `gamma` and the `mean`.
+        """
         totals: list[tuple[str, YearTotal]] = [("(all)", self), *self.categories.items()]
         if self.categories:
             totals += [("(sum)", self.summed), ("(independent)", self.independent)]

@@ -95,6 +95,7 @@ class Backtest(Printable):
         `exceptions_99` and `exceptions_975` are the greater of the counts on hypothetical and on actual P&L.
         `within_limits` is missing where the data cannot settle it. `spearman`, `ks` and `attribution_zone` compare
         hypothetical with risk-theoretical P&L. `zone` and `multiplier` are those of a bank with this count at 0.99.
+        `first`, `last`, `days` and `missing` say what was counted, and `note` what the desk lacks.
         """
         daily = [own for name, own in self._due() if self._horizon_of(name) == 1 and self.facts.of(name).step == "day"]
         return desk_table(pd.concat(daily, ignore_index=True) if daily else pd.DataFrame(columns=KEYS))

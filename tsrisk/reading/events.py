@@ -37,8 +37,8 @@ def read_events(
     """Read a file of loss events. Dates may repeat.
 
     By default `column` is the one that is named like an amount, or else the only column of numbers. If the negative
-    amounts outnumber or outweigh the positive ones, all are negated. What is then negative is a recovery, and is
-    netted against the loss with the same event id, where a column gives one.
+    amounts are three quarters of the rows, or else clearly most of the total, all are negated. What is then negative
+    is a recovery, and is netted against the loss with the same event id, where a column gives one.
 
     Returns
     -------

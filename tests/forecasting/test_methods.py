@@ -42,7 +42,9 @@ def test_a_longer_tail_has_the_earlier_days_filtered_with_the_windows_parameters
     """Expected: arch, held at those parameters. Its start differs, which moves a few residuals at most."""
     x = 100 * sp500.iloc[1000:4000]
     fit = tsrisk.fit_filter(x.iloc[-1000:], lags=lags)
-    residuals = arch_model(x, mean="AR", lags=lags, o=1).fix(fit.params.to_numpy()).std_resid.dropna()
+    residuals = pd.Series(
+        arch_model(x.to_numpy(), mean="AR", lags=lags, o=1).fix(fit.params.to_numpy()).std_resid
+    ).dropna()
     tail = tsrisk.fit_tail(residuals, "pot", k=200)
     frame = tsrisk.forecast(100 * sp500.iloc[:4000], methods=("pot", "fhs"), k=200, tail_window=3000, lags=lags).frame
     assert frame["ES"][1] == pytest.approx(fit.next_mean + fit.next_volatility * tail.es(0.99).value, rel=0.01)

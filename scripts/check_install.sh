@@ -12,8 +12,8 @@ for source in ./*.whl "git+file://$root"; do
   "${PYTHON:-python3}" -m venv --clear venv
   venv/bin/pip install --quiet --disable-pip-version-check "$source"
   venv/bin/tsrisk backtest sp500.csv --report report.html >verdict.txt
-  grep "The blend forecasts" verdict.txt
-  grep -q "Residual diagnostics" report.html
+  grep "The forecasts" verdict.txt
+  grep -q "Checks of the volatility model" report.html
   rm report.html
   echo "Installed and ran from $source"
 done

@@ -36,7 +36,7 @@ def checkout(root, tmp_path, monkeypatch):
 @pytest.mark.parametrize(
     ("name", "pictures", "report", "words"),
     [
-        ("backtest", 2, "sp500.html", "The blend forecasts"),
+        ("backtest", 2, "sp500.html", "The forecasts"),
         ("tail", 4, "danish.html", "The tail is heavy"),
         ("trend", 6, "danish_trend.html", "Is the tail heavier?"),
     ],

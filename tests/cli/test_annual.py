@@ -10,7 +10,7 @@ from typer.testing import CliRunner
 import tsrisk
 from benchmarks.annual import DANISH, register
 from tsrisk.cli.app import app
-from tsrisk.reporting.shared.sizes import rounded, rounded_span
+from tsrisk.reporting.shared.words import in_words, span_in_words
 
 
 @pytest.fixture(autouse=True)
@@ -60,7 +60,7 @@ def test_json_csv_and_the_report_agree_with_the_library(heavy, tmp_path):
     assert len(document["caps"]) == 3 and not document["record"][-1]["complete"]
     page = (tmp_path / "r.html").read_text(encoding="utf-8")
     assert "rests on extrapolation" in page and "2011 is incomplete" in page and "<b>" not in page
-    assert rounded(result.var(0.995).value) in page
+    assert in_words(result.var(0.995).value) in page
     bars = result.plot(Figure().subplots(), "counts").patches
     assert sum(bar.get_height() for bar in bars) == len(result.losses) and bars[-1].get_hatch()
 
@@ -86,7 +86,7 @@ def test_tail_takes_a_minimum_and_categories_and_speaks_of_single_losses(heavy):
 
 def test_amounts_in_words():
     values = 0, 0.0456, 812_957, 999_600, 3_420_000, -2e9, np.inf
-    assert list(map(rounded, values)) == [
+    assert list(map(in_words, values)) == [
         "0",
         "0.0456",
         "813,000",
@@ -95,4 +95,4 @@ def test_amounts_in_words():
         "-2 billion",
         "infinite",
     ]
-    assert (rounded_span(1.2e6, 9.8e6), rounded_span(9e5, 2e6)) == ("1.2 to 9.8 million", "900,000 to 2 million")
+    assert (span_in_words(1.2e6, 9.8e6), span_in_words(9e5, 2e6)) == ("1.2 to 9.8 million", "900,000 to 2 million")

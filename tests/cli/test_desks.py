@@ -184,7 +184,8 @@ def test_the_report_has_all_desks_first_and_gives_each_its_own_notes_and_excepti
     table.to_csv(tmp_path / "t.csv")
     evaluate(tmp_path / "t.csv", "--report", tmp_path / "r.html")
     page = (tmp_path / "r.html").read_text(encoding="utf-8")
-    top, *boxes = page.partition("</section>")[0].split('<div class="verdict ')
+    _, top, *boxes = page.partition("</section>")[0].split('<div class="verdict ')
+    assert "These figures rest on doubtful data" in top
     assert all(name in top for name in DESKS) and "there are too many exceedances" in top
     assert [(box.partition('"')[0], "Mind the data" in box) for box in boxes] == [
         ("caution", True),

@@ -25,7 +25,8 @@ def test_the_danish_losses_in_words(root):
     """The figures are those of evir at a threshold of 10."""
     result = run(root / "data" / "danish_fire.csv", "--method", "pot", "--threshold", 10, "--loss", 94.34)
     words = " ".join(result.stdout.split())
-    assert "The tail is heavy. By pot, gamma is 0.50" in words
+    assert "The tail is heavy." in words and "By pot, gamma is 0.50" in words
+    assert "ten times rarer is 3.1 times as large" in words  # 10 ** 0.497
     assert "One loss in 1,000, or one in 5.1 years, exceeds 94.34" in words
     assert re.search(r"94\.34 0\.0010+ 5\.0[78]", words)
 

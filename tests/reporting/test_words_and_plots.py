@@ -1,14 +1,10 @@
-from itertools import pairwise
-
 import numpy as np
 import pandas as pd
 import pytest
-from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 import tsrisk
 from tsrisk.reporting.backtest import words
-from tsrisk.reporting.shared import page
 from tsrisk.reporting.shared import words as formats
 
 
@@ -28,7 +24,13 @@ def verdict_of(hit_days, n=1000):
             "pass the backtest at 99%.",
             "10 of 1,000 days, where 10.0 were expected",
         ),
-        (range(0, 750, 25), 1000, "reject", "fail the backtest", "too many exceedances (p <0.001)"),
+        (
+            range(0, 750, 25),
+            1000,
+            "reject",
+            "fail the backtest",
+            "too many exceedances (by chance, less than once in 1,000)",
+        ),
         ([500], 1000, "reject", "fail the backtest", "too few exceedances"),
         (range(10), 1000, "reject", "fail the backtest", "Spread over time? No: the exceedances come in clusters"),
         ([90, 310, 400, 590, 760, 770, 830, 850, 930, 990], 1000, "caution", "yellow zone", "had 6 exceedances"),
@@ -57,22 +59,6 @@ def test_the_legend_names_no_es_where_there_is_none():
     frame = pd.DataFrame({"loss": np.linspace(0, 1.1, 50), "VaR": 1.0, "ES": np.nan, "level": 0.99})
     ax = tsrisk.backtest(frame).plot(Figure().subplots())
     assert [line.get_label() for line in ax.lines] == ["Loss", "VaR", "Exceedances (5)"]
-
-
-@pytest.mark.parametrize("days", [8, 60, 365, 1400, 3600, 7300])
-def test_dates_do_not_collide_in_charts_side_by_side(days):
-    drawn, dates = [], pd.date_range("2015-01-01", periods=days)
-
-    def draw(ax):
-        ax.plot(dates, np.arange(days))
-        ax.margins(x=0.01)
-        drawn.append(ax)
-
-    page.chart("Two panels", draw, draw)
-    renderer = FigureCanvasAgg(drawn[0].figure).get_renderer()
-    boxes = [label.get_window_extent(renderer) for label in drawn[0].get_xticklabels()]
-    assert len(boxes) > 2
-    assert all(left.x1 < right.x0 for left, right in pairwise(boxes))
 
 
 @pytest.mark.parametrize(

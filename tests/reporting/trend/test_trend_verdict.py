@@ -9,8 +9,9 @@ from matplotlib.figure import Figure
 
 import tsrisk
 from tests.trends.test_fit_trend import by_year, events
+from tsrisk.reporting.shared.words import chance
 from tsrisk.reporting.trend.findings import on_gamma
-from tsrisk.reporting.trend.units import chance, size
+from tsrisk.reporting.trend.units import size
 from tsrisk.reporting.trend.words import verdict
 
 STEADY = events(3000)

@@ -16,6 +16,7 @@ from tsrisk.results import Estimate
 
 def show(study: AnnualStudy) -> None:
     level = percent(study.level)
+    write(words.terms(study), style="dim")
     print_verdict(words.verdict(study))
     print_table(f"A year's total, with {percent(study.confidence)} ranges", tables.figures(study, study.result))
     if len(study.caps):

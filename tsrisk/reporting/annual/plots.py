@@ -6,14 +6,22 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.ticker import MaxNLocator
 
 from tsrisk._checks import check_choice
 from tsrisk.errors import InputError
 from tsrisk.reporting.annual.study import AnnualStudy
-from tsrisk.reporting.shared.plots import BLUE, DARK, GREY, ORANGE, RED, legend_below, log_ticks, plain_axes, time_axis
-from tsrisk.reporting.shared.sizes import rounded_ticks
+from tsrisk.reporting.shared.plots import (
+    BLUE,
+    DARK,
+    GREY,
+    ORANGE,
+    RED,
+    legend_below,
+    log_ticks,
+    plain_axes,
+    time_axis,
+)
 from tsrisk.reporting.shared.words import percent
 
 _PERIODS = (2, 5, 20, 100, 300, 1000)
@@ -24,7 +32,6 @@ def _amount_axis(ax: Axes) -> None:
     if ax.dataLim.y0 > 0:
         ax.set_yscale("log")
         log_ticks(ax.yaxis)
-    rounded_ticks(ax.yaxis)
 
 
 def _curve(study: AnnualStudy, ax: Axes, x: Any, frame: pd.DataFrame, name: str) -> None:
@@ -71,16 +78,12 @@ def _bars(study: AnnualStudy, ax: Axes, column: str, title: str) -> None:
         legend_below(ax)
     ax.xaxis.set_major_locator(MaxNLocator(6, integer=True, min_n_ticks=1))
     ax.xaxis.set_major_formatter("{x:.0f}")
-    rounded_ticks(ax.yaxis)
     ax.set_title(title, loc="left")
 
 
 def plot_driver(study: AnnualStudy, ax: Axes, column: str, title: str) -> None:
     plain_axes(ax).plot(time_axis(study.path.index), study.path[column], color=BLUE)
-    locator = AutoDateLocator(minticks=2, maxticks=5)
-    ax.xaxis.set(major_locator=locator, major_formatter=ConciseDateFormatter(locator, show_offset=False))
     ax.set_ylim(0, 1.1 * study.path[column].max())
-    rounded_ticks(ax.yaxis)
     ax.set_title(title, loc="left")
 
 

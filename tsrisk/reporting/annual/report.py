@@ -7,13 +7,12 @@ from tsrisk.reporting.annual import tables, words
 from tsrisk.reporting.annual.plots import plot_annual, plot_driver
 from tsrisk.reporting.annual.study import AnnualStudy
 from tsrisk.reporting.shared.page import Block, Section, chart, table, text, verdict_box, write_page
-from tsrisk.reporting.shared.sizes import rounded, rounded_span
 from tsrisk.reporting.shared.source import subject
-from tsrisk.reporting.shared.words import listed_settings, percent
+from tsrisk.reporting.shared.words import in_words, listed_settings, percent, span_in_words
 
 _FIGURES_GUIDE = (
-    "VaR 99% is the total that one year in 100 exceeds, and ES 99% the average total of such years. The ranges allow "
-    "for errors in the rate, the tail and its threshold, but not for kinds of loss that the record lacks."
+    "The ranges allow for errors in the number of losses and in their sizes, but not for kinds of loss that the record "
+    "lacks."
 )
 _CAPS_GUIDE = (
     "The data cannot say how large a single loss can get. What is at stake can: choose a cap from that, and give it "
@@ -25,7 +24,7 @@ _TREND_GUIDE = (
     "sides, and today only those before it. A change in prices or in what gets reported shows here too."
 )
 _CATEGORY_GUIDE = (
-    "All as one fits a single law to every event. Sum adds the categories' figures, as if their bad years coincided. "
+    "All as one fits a single model to every event. Sum adds the categories' figures, as if their bad years coincided. "
     "Independent lets each have its bad years apart."
 )
 _DRIVERS = {"per_year": "Losses a year", "scale": "Scale", "gamma": "γ"}
@@ -40,12 +39,17 @@ def write_annual(study: AnnualStudy, path: str | PathLike[str]) -> None:
         Section("A year's total", figures),
         Section("How much rests on extrapolation?", _caps(study)),
         Section("Is the figure rising?", _trend(study)),
+        Section("What moves the figure", _causes(study), folded=True),
         Section("By category", _categories(study)),
-        Section("The years on record", _record(study)),
-        Section("Flags", [text(line, small=True) for line in tables.flag_lines(study) or ["Nothing was flagged."]]),
+        Section("The years on record", _record(study), folded=True),
+        Section(
+            "Flags",
+            [text(line, small=True) for line in tables.flag_lines(study) or ["Nothing was flagged."]],
+            folded=True,
+        ),
     ]
     title, settings = f"A year's total loss: {subject(result.facts)}", table(listed_settings(words.model_rows(study)))
-    write_page(path, title, result.facts, [own for own in sections if own.blocks], [settings])
+    write_page(path, title, result.facts, [own for own in sections if own.blocks], [settings], words.terms(study))
 
 
 def _picture(study: AnnualStudy, description: str, *kinds: str, height: float = 3.4) -> Block:
@@ -58,7 +62,7 @@ def _cards(study: AnnualStudy) -> Block:
     if study.today is not None:
         shown[f"{bad_year}, today"] = study.var_of(study.today)
     cards = [
-        {"name": name, "value": rounded(own.value), "interval": rounded_span(own.lower, own.upper)}
+        {"name": name, "value": in_words(own.value), "interval": span_in_words(own.lower, own.upper)}
         for name, own in shown.items()
     ]
     return {"kind": "cards", "cards": cards}
@@ -74,15 +78,22 @@ def _caps(study: AnnualStudy) -> list[Block]:
 def _trend(study: AnnualStudy) -> list[Block]:
     if study.today is None:
         return [text(f"No figure for today. {study.why_no_trend}")]
-    drivers = [partial(plot_driver, study, column=column, title=title) for column, title in _DRIVERS.items()]
     return [
         _picture(study, "VaR of a year's total over time", "path"),
-        chart("The rate, the scale and γ over time", *drivers, height=2.2),
-        text(words.about_the_trend(study)),
         table(tables.figures(study, study.today), f"At today's conditions ({words.today_span(study)})"),
+    ]
+
+
+def _causes(study: AnnualStudy) -> list[Block]:
+    if study.today is None:
+        return []
+    drivers = [partial(plot_driver, study, column=column, title=title) for column, title in _DRIVERS.items()]
+    return [
+        text(_TREND_GUIDE, small=True),
+        chart("The rate, the scale and γ over time", *drivers, height=2.6),
+        text(words.about_the_trend(study)),
         table(tables.change(study, "whole"), f"From the whole period to today, at {percent(study.level)}"),
         table(tables.change(study, "start"), "From the start to today"),
-        text(_TREND_GUIDE, small=True),
     ]
 
 
@@ -91,7 +102,8 @@ def _categories(study: AnnualStudy) -> list[Block]:
         return []
     borrowed = " † Too few large losses for a tail of its own: the register's is used, rescaled."
     guide = _CATEGORY_GUIDE + borrowed * ("borrowed_tail" in study.flags)
-    return [table(tables.categories(study), f"A year's total at {percent(study.level)}"), text(guide, small=True)]
+    cells = tables.categories(study).drop(columns="#").rename(columns={"γ": "Tail weight"})
+    return [table(cells, f"A year's total at {percent(study.level)}"), text(guide, small=True)]
 
 
 def _record(study: AnnualStudy) -> list[Block]:

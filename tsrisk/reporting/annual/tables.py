@@ -1,12 +1,11 @@
-"""A year's total in tables of text, narrow enough for a terminal and a telephone."""
+"""A year's total in tables of text, narrow enough for a terminal."""
 
 import pandas as pd
 
 from tsrisk.annual import AnnualLoss, YearTotal
 from tsrisk.errors import FLAGS
 from tsrisk.reporting.annual.study import AnnualStudy
-from tsrisk.reporting.shared.sizes import rounded, rounded_span
-from tsrisk.reporting.shared.words import fixed, percent
+from tsrisk.reporting.shared.words import fixed, in_words, percent, span_in_words
 from tsrisk.results import Estimate
 
 _CAUSES = {"frequency": "Losses a year", "scale": "Scale", "gamma": "γ", "VaR": "VaR"}
@@ -14,7 +13,7 @@ _POOLED = {"(all)": "All as one", "(sum)": "Sum", "(independent)": "Independent"
 
 
 def _cells(estimate: Estimate, name: str = "Total") -> dict[str, str]:
-    return {name: rounded(estimate.value), "Range": rounded_span(estimate.lower, estimate.upper)}
+    return {name: in_words(estimate.value), "Range": span_in_words(estimate.lower, estimate.upper)}
 
 
 def figures(study: AnnualStudy, total: YearTotal) -> pd.DataFrame:
@@ -27,8 +26,8 @@ def figures(study: AnnualStudy, total: YearTotal) -> pd.DataFrame:
 
 def caps(study: AnnualStudy) -> pd.DataFrame:
     return pd.DataFrame(
-        {"Cap": rounded(row.cap), "VaR": rounded(row.VaR), "Range": rounded_span(row.VaR_lower, row.VaR_upper)}
-        | {"ES": rounded(row.ES)}
+        {"Cap": in_words(row.cap), "VaR": in_words(row.VaR), "Range": span_in_words(row.VaR_lower, row.VaR_upper)}
+        | {"ES": in_words(row.ES)}
         for row in study.caps.itertuples()
     )
 
@@ -37,9 +36,9 @@ def change(study: AnnualStudy, since: str) -> pd.DataFrame:
     return pd.DataFrame(
         {
             "Cause": _CAUSES[row.Index],
-            "Whole period" if since == "whole" else "At the start": rounded(row.before),
-            "Today": rounded(row.after),
-            "Effect on VaR": "+" * (row.effect > 0) + rounded(row.effect),
+            "Whole period" if since == "whole" else "At the start": in_words(row.before),
+            "Today": in_words(row.after),
+            "Effect on VaR": "+" * (row.effect > 0) + in_words(row.effect),
         }
         for row in study.changes[since].itertuples()
     )
@@ -57,7 +56,7 @@ def categories(study: AnnualStudy) -> pd.DataFrame:
             "#": str(place) * (place <= len(ranked)),
             "Category": name + " †" * (fitted and "borrowed_tail" in own.flags),
         }
-        row["Per year"] = rounded(own.frequency.rate) if isinstance(own, AnnualLoss) else ""
+        row["Per year"] = in_words(own.frequency.rate) if isinstance(own, AnnualLoss) else ""
         row["γ"] = fixed(own.gamma.value, 2) if isinstance(own, AnnualLoss) else ""
         rows.append(row | _cells(study.var_of(own), "VaR"))
     return pd.DataFrame(rows)
@@ -66,7 +65,7 @@ def categories(study: AnnualStudy) -> pd.DataFrame:
 def record(study: AnnualStudy) -> pd.DataFrame:
     return pd.DataFrame(
         {"Year": f"{row.Index}{'' if row.complete else ' ‡'}", "Losses": f"{row.events:,}"}
-        | {"Total": rounded(row.total), "Largest": rounded(row.largest)}
+        | {"Total": in_words(row.total), "Largest": in_words(row.largest)}
         for row in study.result.record.itertuples()
     )
 

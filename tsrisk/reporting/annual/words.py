@@ -4,9 +4,9 @@ from math import inf, isnan
 
 from tsrisk._words import count, joined, label
 from tsrisk.reporting.annual.study import AnnualStudy
-from tsrisk.reporting.shared.sizes import rounded, rounded_span
+from tsrisk.reporting.shared import plain
 from tsrisk.reporting.shared.source import qualified
-from tsrisk.reporting.shared.words import Verdict, p_value, percent
+from tsrisk.reporting.shared.words import Verdict, in_words, p_value, percent, span_in_words
 from tsrisk.results import Estimate
 
 CAUSES = {"frequency": "the number of losses", "scale": "their usual size", "gamma": "the weight of the tail"}
@@ -15,30 +15,39 @@ _SIGNIFICANCE = 0.05
 
 
 def one_in(level: float) -> str:
-    return f"one year in {rounded(1 / (1 - level))}"
+    return f"one year in {in_words(1 / (1 - level))}"
+
+
+def terms(study: AnnualStudy) -> str:
+    return f"{plain.terms(study.level, 'year', size='total')} {plain.TAIL}"
 
 
 def verdict(study: AnnualStudy) -> Verdict:
     var, result = study.var, study.result
     if var.value > 0:
-        headline = f"By this model, the losses of {one_in(study.level)} add up to more than {rounded(var.value)}."
+        headline = f"By this model, the losses of {one_in(study.level)} add up to more than {in_words(var.value)}."
     else:
         headline = f"By this model, at least {percent(study.level)} of years have no loss at all, so the figure is 0."
-    details = [_reach(study), _beside_the_record(study), *_extrapolation(study), *_today(study), *_categories(study)]
+    details = [_reach(study), *_doubts(study), _beside_the_record(study), *_today(study), *_categories(study)]
+    return qualified(Verdict(headline, details, "caution" if set(var.flags) - _HARMLESS else "plain"), result.facts)
+
+
+def _doubts(study: AnnualStudy) -> list[str]:
+    result, doubts = study.result, []
+    if "not_pareto" in result.flags:
+        doubts.append(plain.NOT_PARETO)
     if "short_record" in result.flags:
-        details.append(
+        doubts.append(
             f"Only {result.frequency.years:.1f} years were observed, too few to show how much years differ. The range "
             "does not allow for that."
         )
     if "capped" in result.flags:
-        details.append("Several losses equal the largest, as under a policy limit. If that is one, give it as the cap.")
-    if "not_pareto" in result.flags:
-        details.append("The tail does not look Pareto-type at this threshold, so do not rely on this method.")
-    return qualified(Verdict(headline, details, "caution" if set(var.flags) - _HARMLESS else "plain"), result.facts)
+        doubts.append("Several losses equal the largest, as under a policy limit. If that is one, give it as the cap.")
+    return doubts + _extrapolation(study)
 
 
 def _bounds(estimate: Estimate) -> str:
-    return "" if isnan(estimate.upper) else f" ({rounded_span(estimate.lower, estimate.upper)})"
+    return "" if isnan(estimate.upper) else f" ({span_in_words(estimate.lower, estimate.upper)})"
 
 
 def _reach(study: AnnualStudy) -> str:
@@ -49,26 +58,26 @@ def _reach(study: AnnualStudy) -> str:
     elif var.upper == 0:
         text += ". Ask for a higher level, or go by ES."
     else:
-        text += f", and the data allow {rounded_span(var.lower, var.upper)} ({percent(study.confidence)} confidence)."
+        text += f", and the data allow {span_in_words(var.lower, var.upper)} ({percent(study.confidence)} confidence)."
     if settings.minimum is not None:
-        text += f" It leaves out single losses under {rounded(settings.minimum, 6)}."
+        text += f" It leaves out single losses under {in_words(settings.minimum, 6)}."
     return text + (
-        "" if settings.cap is None else f" It counts no single loss at more than {rounded(settings.cap, 6)}."
+        "" if settings.cap is None else f" It counts no single loss at more than {in_words(settings.cap, 6)}."
     )
 
 
 def _beside_the_record(study: AnnualStudy) -> str:
     result, mean = study.result, study.result.mean
-    text = f"The model's average year has {rounded(result.frequency.rate)} losses"
+    text = f"The model's average year has {in_words(result.frequency.rate)} losses"
     if inf in (mean.value, mean.upper):  # near γ = 1, a mean can exceed the total of 99 years in 100
-        text += f", and every second year totals over {rounded(result.var(0.5).value)}."
+        text += f", and every second year totals over {in_words(result.var(0.5).value)}."
     else:
-        text += f" that total {rounded(mean.value)}."
-    largest = f"largest single loss on record was {rounded(result.losses.max())}"
+        text += f" that total {in_words(mean.value)}."
+    largest = f"largest single loss on record was {in_words(result.losses.max())}"
     if not result.record["complete"].any():
         return f"{text} The {largest}."
     totals = result.record["total"]
-    return f"{text} The {largest}, and the worst year, {totals.idxmax()}, totalled {rounded(totals.max())}."
+    return f"{text} The {largest}, and the worst year, {totals.idxmax()}, totalled {in_words(totals.max())}."
 
 
 def _extrapolation(study: AnnualStudy) -> list[str]:
@@ -77,7 +86,7 @@ def _extrapolation(study: AnnualStudy) -> list[str]:
         return []
     heavy = "is so heavy" if result.gamma.value >= 0.7 else "may be so heavy"
     text = f"The figure rests on extrapolation: the tail {heavy} that losses far beyond any seen decide it."
-    under = [f"{rounded(row.VaR)} under {rounded(row.cap)}" for row in study.caps.itertuples()]
+    under = [f"{in_words(row.VaR)} under {in_words(row.cap)}" for row in study.caps.itertuples()]
     under[0] = under[0].replace(" under ", " under a cap of ")
     return [f"{text} If single losses were capped, it would be {joined(under)}."]
 
@@ -92,10 +101,10 @@ def _today(study: AnnualStudy) -> list[str]:
         return []
     now, effects = study.var_of(study.today), study.changes["whole"]["effect"]
     moves = [
-        f"{words} {'adds' if effects[cause] >= 0 else 'takes off'} {rounded(abs(effects[cause]), 2)}"
+        f"{words} {'adds' if effects[cause] >= 0 else 'takes off'} {in_words(abs(effects[cause]), 2)}"
         for cause, words in CAUSES.items()
     ]
-    text = f"At today's conditions, those of {today_span(study)}, the figure is {rounded(now.value)}{_bounds(now)}. "
+    text = f"At today's conditions, those of {today_span(study)}, the figure is {in_words(now.value)}{_bounds(now)}. "
     text += f"Against the whole period, {joined(moves)}."
     if not _p_values(study)["constant_gamma"] <= _SIGNIFICANCE:
         text += " The tests do not establish a change in the tail's weight, so that part may be chance."
@@ -112,11 +121,11 @@ def _categories(study: AnnualStudy) -> list[str]:
     top = max(figures, key=figures.__getitem__)
     summed, independent = study.var_of(result.summed).value, study.var_of(result.independent).value
     text = (
-        f"Fitted one by one, the {len(figures)} categories give {rounded(summed)} if their bad years coincide, and "
-        f"{rounded(independent)} if they are independent. The largest is {top}, with {rounded(figures[top])}"
+        f"Fitted one by one, the {len(figures)} categories give {in_words(summed)} if their bad years coincide, and "
+        f"{in_words(independent)} if they are independent. The largest is {top}, with {in_words(figures[top])}"
     )
     if result.categories[top].tail is None:
-        text += f", from only {count(len(result.categories[top].losses), 'event')} and a borrowed tail"
+        text += f", from only {count(len(result.categories[top].losses), 'event')} and the tail of the whole register"
     if independent > 1.01 * summed:
         text += ". With tails this heavy, independence can give more than the sum"
     if min(summed, independent) > 2 * study.var.value:
@@ -155,14 +164,14 @@ def incomplete_end(study: AnnualStudy) -> list[str]:
 
 def model_rows(study: AnnualStudy) -> dict[str, str]:
     result, frequency, tail = study.result, study.result.frequency, study.result.tail
-    counts = f"{'Negative binomial' if frequency.mixing else 'Poisson'}, {rounded(frequency.rate, 4)} a year, from "
+    counts = f"{'Negative binomial' if frequency.mixing else 'Poisson'}, {in_words(frequency.rate, 4)} a year, from "
     counts += f"{count(len(result.losses), 'event')} in {frequency.years:.1f} years"
     if not isnan(frequency.dispersion):
         counts += f". The variance of the counts of {frequency.whole_years} whole years is {frequency.dispersion:.1f} "
         counts += f"times their mean (p-value {p_value(frequency.p_value)})"
     sizes = "The whole register's, rescaled"
     if tail is not None:
-        sizes = f"As on record up to {rounded(tail.threshold, 4)}; the {tail.k:,} above it by {tail._name()}"
+        sizes = f"As on record up to {in_words(tail.threshold, 4)}; the {tail.k:,} above it by {tail._name()}"
     gamma = result.gamma
     bounds = "" if isnan(gamma.upper) else f" ({gamma.lower:.2f} to {gamma.upper:.2f})"
     return {

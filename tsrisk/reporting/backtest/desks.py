@@ -10,12 +10,21 @@ from tsrisk.backtesting.frtb import LIMITS, SUFFIXES
 from tsrisk.reporting.shared.source import qualified
 from tsrisk.reporting.shared.words import MISSING, Verdict, fixed, percent
 
-GUIDE = (
-    "Exceptions are counted over the last 250 days on hypothetical / actual P&L, and the greater count stands. A day "
-    "with no P&L or no VaR is one. A desk may have 12 at 99% and 30 at 97.5%. Attribution compares hypothetical with "
-    "risk-theoretical P&L: green if Spearman > 0.80 and KS < 0.09, red if Spearman < 0.70 or KS > 0.12. The multiplier "
-    "is set for the whole bank: each row shows what its count at 99% would give."
+TERMS = (
+    "Basel's rules call it an exception. P&L is profit and loss, and its attribution asks whether the risk model "
+    "explains it."
 )
+GUIDE = (
+    "Exceptions are counted over the last 250 days on hypothetical / actual P&L (without / with the day's trading), "
+    "and the greater count stands. A day with no P&L or no VaR is one. A desk may have 12 at 99% and 30 at 97.5%. The "
+    "multiplier of capital is set for the whole bank: each row shows what its count at 99% would give."
+)
+TESTS_GUIDE = (
+    "Attribution compares hypothetical with risk-theoretical P&L, by their rank correlation (Spearman) and the "
+    "distance between their distributions (KS): green if Spearman > 0.80 and KS < 0.09, red if Spearman < 0.70 or "
+    "KS > 0.12."
+)
+ATTRIBUTION_TESTS = ["Spearman", "KS"]
 
 
 def _names(desks: pd.DataFrame) -> pd.Series:
@@ -55,7 +64,7 @@ def verdict(result: Backtest) -> Verdict:
 
 def title(result: Backtest) -> str:
     last = result.desks["last"]
-    return "Desks under FRTB" + f", up to {label(last.iloc[0])}" * (last.nunique() == 1)
+    return "Desks under Basel's trading book rules (FRTB)" + f", up to {label(last.iloc[0])}" * (last.nunique() == 1)
 
 
 def _counts(row: dict[str, Any], suffix: str) -> str:

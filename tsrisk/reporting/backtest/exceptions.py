@@ -1,10 +1,12 @@
 """The dated list of exceptions."""
 
+from typing import Any
+
 import pandas as pd
 
 from tsrisk._words import count, label
 from tsrisk.backtesting import Backtest
-from tsrisk.reporting.shared.words import MISSING, amount, fixed, percent
+from tsrisk.reporting.shared.words import MISSING, amount, digits_apart, fixed, percent, significant
 
 
 def listed(result: Backtest, most: int, shown: pd.DataFrame) -> list[tuple[str, pd.DataFrame]]:
@@ -22,19 +24,17 @@ def listed(result: Backtest, most: int, shown: pd.DataFrame) -> list[tuple[str, 
 
 
 def _cells(rows: pd.DataFrame, as_percent: bool) -> pd.DataFrame:
-    def money(value: float, blank: str = MISSING) -> str:
-        return blank if pd.isna(value) else amount(value, as_percent)
+    """Money keeps its digits here, so that each row can be found in the books."""
 
-    table = pd.DataFrame(
-        {
-            "Date": label(row.date),
-            "Highest level": percent(row.level),
-            "Loss": money(row.loss, "missing"),
-            "VaR": money(row.VaR, "missing"),
-            "Excess": money(row.excess),
-            "Loss/VaR": fixed(row.loss_to_VaR, 2),
-            "ES": money(row.ES),
-        }
-        for row in rows.itertuples()
-    )
+    def spell(value: float, digits: int) -> str:
+        return amount(value, True, digits) if as_percent else significant(value, digits + 1)
+
+    def cells(row: Any) -> dict[str, str]:
+        digits = digits_apart((row.loss, row.VaR), spell)
+        loss, var = ("missing" if pd.isna(own) else spell(own, digits) for own in (row.loss, row.VaR))
+        excess, es = (MISSING if pd.isna(own) else spell(own, 3) for own in (row.excess, row.ES))
+        sizes = {"Loss": loss, "VaR": var, "Excess": excess, "Loss/VaR": fixed(row.loss_to_VaR, 2), "ES": es}
+        return {"Date": label(row.date), "Highest level": percent(row.level)} | sizes
+
+    table = pd.DataFrame(map(cells, rows.itertuples()))
     return table if rows["ES"].notna().any() else table.drop(columns="ES")

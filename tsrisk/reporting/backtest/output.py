@@ -27,7 +27,7 @@ def _print_every_test(result: Backtest) -> None:
 def _print_desks(result: Backtest) -> None:
     print_verdict(desks.verdict(result))
     print_table(desks.title(result), desks.cells(result))
-    write("\n".join([desks.GUIDE, *desks.notes(result)]), style="dim")
+    write("\n".join([desks.GUIDE, desks.TESTS_GUIDE, *desks.notes(result)]), style="dim")
 
 
 def _print_every_series(result: Backtest) -> None:
@@ -39,6 +39,7 @@ def _print_every_series(result: Backtest) -> None:
 
 def show(result: Backtest) -> None:
     names = result.summary["series"].unique()
+    write(words.terms(result), style="dim")
     if result.rules:
         _print_desks(result)
     if book.is_book(result):
@@ -48,6 +49,8 @@ def show(result: Backtest) -> None:
         _print_every_series(result)
     for series, verdict in words.verdicts(result):
         print_verdict(verdict._replace(headline=f"{series}: " * (len(names) > 1) + verdict.headline))
+    if result.forecasts is not None and len(result.forecasts.settings.methods) > 1:
+        write(f"The verdict is on the first method, {result.forecasts.settings.methods[0]}.", style="dim")
     for _, rows in result.summary.groupby(["series", "level"], sort=False):
         cells = tables.comparison_table(result, rows).drop(columns="Quantile score")
         print_table(tables.comparison_title(result, rows, len(names) > 1), cells)
@@ -64,7 +67,7 @@ def show(result: Backtest) -> None:
         f"* rejects at {percent(result.significance)}."
     )
     key += " Only the tests marked so decide." * (result.forecasts is None)
-    key += " A lower FZ0 is better." * bool(result.summary["FZ0"].notna().any())
+    key += " FZ0 scores VaR and ES together, and a lower FZ0 is better." * bool(result.summary["FZ0"].notna().any())
     key += " The zone is Basel's, for the last 250 days." * bool((result.summary["zone"] != "not run").any())
     write("\n".join([key, *tables.comparison_notes(result)]), style="dim")
     if result.forecasts is not None:

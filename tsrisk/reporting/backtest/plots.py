@@ -18,6 +18,7 @@ from tsrisk.reporting.shared.plots import (
     RED,
     legend_below,
     literal,
+    log_ticks,
     plain_axes,
     time_axis,
 )
@@ -47,6 +48,7 @@ def plot_evidence(daily: pd.DataFrame, significance: float, ax: Axes) -> Axes:
             ax.plot(time_axis(daily["date"]), daily[column].clip(upper=1e9), color=colour, linewidth=1, label=name)
     ax.axhline(1 / significance, color=RED, linewidth=0.8, linestyle="--", label="Rejects")
     ax.set_yscale("log")
+    log_ticks(ax.yaxis)
     ax.set_title("Evidence that it is too low", loc="left")
     ax.margins(x=0.01)
     legend_below(ax)

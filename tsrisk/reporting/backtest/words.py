@@ -7,12 +7,19 @@ import pandas as pd
 from tsrisk._words import count, joined
 from tsrisk.backtesting import Backtest
 from tsrisk.reporting.backtest.guide import ASKED
+from tsrisk.reporting.shared import plain
 from tsrisk.reporting.shared.source import qualified
-from tsrisk.reporting.shared.words import Verdict, p_value, percent, share
+from tsrisk.reporting.shared.words import Verdict, chance, percent, share
 from tsrisk.series.facts import Facts
 
 _OUTCOMES = {"pass": "pass the backtest", "reject": "fail the backtest", "inconclusive": "cannot be judged"}
 _SERIOUS_FLAGS = "(?:filter|volatility|tail)_fallback|outlier|stale_data|constant_window|negative_var"
+
+
+def terms(result: Backtest) -> str:
+    with_es = result.forecasts is not None or ("ES" in result.frame and result.frame["ES"].notna().any())
+    text = plain.terms(result.summary["level"].max(), plain.period(result.facts.step, result.horizon), bool(with_es))
+    return f"{text} A backtest sets past forecasts against the losses that followed. A loss above VaR is an exceedance."
 
 
 def verdicts(result: Backtest) -> list[tuple[str, Verdict]]:
@@ -49,15 +56,17 @@ def verdict(result: Backtest, series: str, method: str | None = None) -> Verdict
         )
         if doubtful >= total / 100:
             cautions.append(
-                f"On {share(doubtful, total)} of {step}s they rest on a fallback or on suspect data: see the flags."
+                f"On {share(doubtful, total)} of {step}s they rest on a stand-in model or suspect data: see the flags."
             )
-    headline = " ".join([f"The {method} forecasts {', but '.join(outcomes)}.", *cautions])
+    ours = result.forecasts is not None  # whose methods' names would need explaining
+    whose = "The forecasts" if ours and method == summary["method"].iloc[0] else f"The {method} forecasts"
+    headline = " ".join([f"{whose} {', but '.join(outcomes)}.", *cautions])
     asked = result.questions[(result.questions["series"] == series) & (result.questions["method"] == method)]
     answers = {level: _answers(rows, result.significance) for level, rows in asked.groupby("level")}
     details = [
-        _at_level(row, tests[tests["level"] == row["level"]], answers[row["level"]], summary, step)
-        for _, row in own.iterrows()
+        _at_level(row, tests[tests["level"] == row["level"]], answers[row["level"]], step) for _, row in own.iterrows()
     ]
+    details += _rank(own, summary, name_the_best=not ours)
     clean = (own["verdict"] == "pass").all() and not cautions
     tone = "reject" if (own["verdict"] == "reject").any() else "pass" if clean else "caution"
     return qualified(Verdict(headline, details, tone), _without_others_notes(result.facts, series))
@@ -94,15 +103,14 @@ def cause_lines(result: Backtest, rows: pd.DataFrame) -> list[str]:
 def _answers(asked: pd.DataFrame, significance: float) -> str:
     text = ""
     for row in asked[asked["answer"].isin(("yes", "no"))].itertuples():
-        p = p_value(row.p_value)
-        evidence = f" (p {'' if p.startswith('<') else '= '}{p})" * (row.p_value < significance)
+        evidence = f" (by chance, {chance(row.p_value)})" * (row.p_value < significance)
         findings = row.finding.split("; ")
         found = "; ".join([findings[0] + evidence, *findings[1:]])
         text += f" {ASKED[row.question]} " + ("Yes." if row.answer == "yes" else f"No: {found}.")
     return text
 
 
-def _at_level(row: pd.Series, tests: pd.DataFrame, answers: str, summary: pd.DataFrame, step: str) -> str:
+def _at_level(row: pd.Series, tests: pd.DataFrame, answers: str, step: str) -> str:
     text = (
         f"At {percent(row['level'])}, the loss exceeded VaR on {row['exceedances']:,} of {count(row['days'], step)}, "
         f"where {row['expected']:.1f} were expected."
@@ -120,10 +128,18 @@ def _at_level(row: pd.Series, tests: pd.DataFrame, answers: str, summary: pd.Dat
         recent = count(int(light["statistic"]), "exception" if missing else "exceedance") + f",{missing}" * bool(
             missing
         )
-        text += f" The last 250 days had {recent}: the {row['zone']} zone."
-    rivals = summary[(summary["level"] == row["level"]) & (summary["days"] == row["days"])].dropna(subset="FZ0")
-    if len(rivals) > 1 and pd.notna(row["FZ0"]):
-        rank = 1 + int((rivals["FZ0"] < row["FZ0"]).sum())
-        best = "" if rank == 1 else f" ({rivals.loc[rivals['FZ0'].idxmin(), 'method']} leads)"
-        text += f" On the FZ0 score, {row['method']} ranks {rank} of {len(rivals)}{best}."
+        text += f" The last 250 days had {recent}: the {row['zone']} zone of Basel's traffic light."
     return text
+
+
+def _rank(own: pd.DataFrame, summary: pd.DataFrame, name_the_best: bool) -> list[str]:
+    """By the FZ0 score, among the methods that cover as many days."""
+    levels: dict[str, list[str]] = {}
+    for row in own.dropna(subset="FZ0").itertuples():
+        rivals = summary[(summary["level"] == row.level) & (summary["days"] == row.days)].dropna(subset="FZ0")
+        if len(rivals) > 1:
+            rank = 1 + int((rivals["FZ0"] < row.FZ0).sum())
+            best = f" ({rivals.loc[rivals['FZ0'].idxmin(), 'method']} leads)" * (name_the_best and rank > 1)
+            levels.setdefault(f"{rank} of {len(rivals)} methods{best}", []).append(percent(row.level))
+    ranks = ", and ".join(f"{rank} at {joined(own)}" for rank, own in levels.items())
+    return [f"On a score for the accuracy of VaR and ES together, these forecasts rank {ranks}."] * bool(ranks)

@@ -5,7 +5,7 @@ from matplotlib.axes import Axes
 from scipy.special import ndtri
 
 from tsrisk.filters import FilterFit
-from tsrisk.reporting.shared.plots import BLUE, GREY, plain_axes, time_axis
+from tsrisk.reporting.shared.plots import BLUE, GREY, amount_ticks, plain_axes, time_axis
 
 
 def plot_volatility(fit: FilterFit, ax: Axes | None) -> Axes:
@@ -13,6 +13,7 @@ def plot_volatility(fit: FilterFit, ax: Axes | None) -> Axes:
     ax.plot(time_axis(fit.volatility.index), fit.volatility, color=BLUE, linewidth=0.8)
     ax.set_title(f"Volatility: {fit.model}", loc="left")
     ax.set_ylim(bottom=0)
+    amount_ticks(ax.yaxis, fit.facts.is_fraction and fit.engine != "none")
     return ax
 
 

@@ -5,23 +5,25 @@ from os import PathLike
 
 import pandas as pd
 
+from tsrisk._words import count
 from tsrisk.filters import FilterFit
-from tsrisk.reporting.filter import plots
-from tsrisk.reporting.shared.page import Block, Section, chart, explained, table, text, write_page
+from tsrisk.reporting.filter import plots, words
+from tsrisk.reporting.shared.page import Block, Section, chart, explained, table, text, verdict_box, write_page
+from tsrisk.reporting.shared.plots import titled
 from tsrisk.reporting.shared.source import subject
 from tsrisk.reporting.shared.words import fixed, p_value, params_table, significant
 
+_GUIDE = "A residual is a loss less its expected value, divided by the volatility at its time."
+
 
 def write_filter(fit: FilterFit, path: str | PathLike[str]) -> None:
-    volatility = Section(
-        "Volatility", [text(fit._heading()), chart("Volatility over time", fit.plot), *explained(fit.flags)]
-    )
-    write_page(
-        path,
-        f"Filter: {subject(fit.facts)}",
-        fit.facts,
-        [volatility, Section("Residual diagnostics", diagnostics(fit))],
-    )
+    picture = chart("Volatility over time", titled(fit.plot, "Estimated volatility"))
+    checks = [text(f"The model: {fit.model}, with {count(len(fit.residuals), 'residual')}."), text(_GUIDE, small=True)]
+    sections = [
+        Section("Verdict", [verdict_box(words.verdict(fit)), *[picture] * (fit.engine != "none")]),
+        Section("Checks of the volatility model", [*checks, *explained(fit.flags), *diagnostics(fit)], folded=True),
+    ]
+    write_page(path, f"Volatility: {subject(fit.facts)}", fit.facts, sections, terms=words.terms(fit))
 
 
 def diagnostics(fit: FilterFit) -> list[Block]:
@@ -45,7 +47,7 @@ def _checks_table(fit: FilterFit) -> pd.DataFrame:
             "Lags": fixed(row.lags, 0),
             "Statistic": significant(row.statistic),
             "p-value": p_value(row.p_value),
-            "Answer": "" if pd.isna(row.p_value) else "yes" if row.p_value < 0.05 else "no sign of it",
+            "Answer": "" if pd.isna(row.p_value) else "yes" if row.p_value < words.SIGNIFICANCE else "no sign of it",
         }
         for row in fit.diagnostics.itertuples()
     )

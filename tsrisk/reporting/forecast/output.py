@@ -19,6 +19,7 @@ def print_upcoming(forecasts: Forecasts, methods: tuple[str, ...]) -> None:
     hidden = ["Flags", "gamma", "k"] if forecasts._book else ["Flags"]  # money takes room
     print_table(words.upcoming_title(forecasts), words.with_true_names(cells).drop(columns=hidden))
     write(words.upcoming_sentence(forecasts), style="dim")
+    write("\n".join(words.method_lines(forecasts, methods)), style="dim")
     print_flags(cells)
     if forecasts._book:
         books.print_book(forecasts._book)
@@ -29,11 +30,13 @@ def print_upcoming(forecasts: Forecasts, methods: tuple[str, ...]) -> None:
 def show(forecasts: Forecasts) -> None:
     for doubt in cautions(forecasts.facts):
         write(doubt, style="yellow")
+    write(words.terms(forecasts), style="dim")
     if not forecasts.several:
         return print_upcoming(forecasts, forecasts.settings.methods)
     for title, cells in words.book_tables(forecasts, MAX_LINES).items():
         print_table(title, cells.drop(columns="Flags"))
         print_flags(cells.assign(Method=cells["Series"]))
+    write("\n".join(words.method_lines(forecasts, forecasts.settings.methods)), style="dim")
 
 
 def json_parts(forecasts: Forecasts) -> dict[str, Any]:

@@ -5,16 +5,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.ticker import FuncFormatter, PercentFormatter
 
 from tsrisk.errors import InputError
 from tsrisk.forecasting import Forecasts
-from tsrisk.reporting.positions.words import money
 from tsrisk.reporting.shared.plots import (
     BLUE,
     GREY,
     METHOD_COLOURS,
     ORANGE,
+    amount_ticks,
     legend_below,
     literal,
     plain_axes,
@@ -57,10 +56,7 @@ def _finish_losses(rows: pd.DataFrame, as_percent: bool, ax: Axes) -> Axes:
     ax.set_title(literal(f"{first['series']}: {first['method']} at {percent(first['level'])}"), loc="left")
     ax.set_ylabel("Loss (gains are negative)")
     ax.margins(x=0.01)
-    if as_percent:
-        ax.yaxis.set_major_formatter(PercentFormatter(1))
-    elif np.ptp(ax.get_ylim()) >= 1e4:
-        ax.yaxis.set_major_formatter(FuncFormatter(lambda value, _: money(value)))
+    amount_ticks(ax.yaxis, as_percent)
     legend_below(ax)
     return ax
 
@@ -74,7 +70,7 @@ def plot_forecasts(forecasts: Forecasts, ax: Axes | None, method: str | None, le
     for name, colour in (("ES", ORANGE), ("VaR", BLUE)):
         value, lower, upper = rows.iloc[0][[name, f"{name}_lower", f"{name}_upper"]].astype(float)
         if np.isfinite(value):
-            ax.axhline(value, color=colour, label=f"Next {name}")
+            ax.axhline(value, color=colour, label=f"Next {name}" + ", and its range" * bool(np.isfinite(upper)))
         if np.isfinite(upper):
             ax.axhspan(lower, upper, color=colour, alpha=0.12, linewidth=0)
     return _finish_losses(rows, forecasts.facts.is_fraction, ax)

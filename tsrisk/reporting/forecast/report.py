@@ -6,27 +6,52 @@ from os import PathLike
 import pandas as pd
 
 from tsrisk._words import label
+from tsrisk.errors import Flags, unique_flags
 from tsrisk.filters.result import filter_series
 from tsrisk.forecasting import Forecasts
 from tsrisk.reporting.filter.report import diagnostics
 from tsrisk.reporting.forecast import plots, words
 from tsrisk.reporting.positions import sections as books
-from tsrisk.reporting.shared.page import MAX_ROWS, Section, chart, explained, table, text, write_page
+from tsrisk.reporting.shared.page import (
+    MAX_ROWS,
+    Section,
+    chart,
+    explained,
+    risk_cards,
+    table,
+    text,
+    warnings,
+    write_page,
+)
+from tsrisk.reporting.shared.plots import titled
 from tsrisk.reporting.shared.source import subject
-from tsrisk.reporting.shared.words import shown
+from tsrisk.reporting.shared.words import percent, shown
 
 
 def write_forecasts(forecasts: Forecasts, path: str | PathLike[str]) -> None:
     if forecasts.several:
-        tables = words.book_tables(forecasts, MAX_ROWS)
-        sections = [Section(title, [table(cells, "The largest ES first")]) for title, cells in tables.items()]
-        sections = [*failure_sections(forecasts), *sections]
+        sections = _of_a_book(forecasts)
     else:
-        picture = Section("Losses against VaR and ES", [chart("Losses against VaR and ES", forecasts.plot)])
-        sections = [upcoming_section(forecasts, every_method=True), *part_sections(forecasts), picture]
-        sections += model_sections(forecasts)
-    settings = [table(words.settings_table(forecasts))]
-    write_page(path, f"VaR and ES forecast: {subject(forecasts.facts)}", forecasts.facts, sections, settings)
+        draw = titled(forecasts.plot, f"At {percent(max(forecasts.settings.levels))}")
+        picture = Section("Losses against VaR and ES", [chart("Losses against VaR and ES", draw)])
+        sections = [upcoming_section(forecasts), *part_sections(forecasts), picture]
+        sections += [methods_section(forecasts), *model_sections(forecasts)]
+    title, settings = f"Risk forecast: {subject(forecasts.facts)}", [table(words.settings_table(forecasts))]
+    write_page(path, title, forecasts.facts, sections, settings, words.terms(forecasts))
+
+
+def _of_a_book(forecasts: Forecasts) -> list[Section]:
+    headlines = words.book_headlines(forecasts, MAX_ROWS)
+    sections = [Section(title, [table(cells, "The largest ES first")]) for title, cells in headlines.items()]
+    sections[0].blocks.append(text(words.method_sentence(forecasts), small=True))
+    details = [table(cells, title) for title, cells in words.book_tables(forecasts, MAX_ROWS).items()]
+    details += [text(line, small=True) for line in words.method_lines(forecasts, forecasts.settings.methods)]
+    details += explained(_flags_of(forecasts.upcoming))
+    return [*failure_sections(forecasts), *sections, Section("Every level and method", details, folded=True)]
+
+
+def _flags_of(rows: pd.DataFrame) -> Flags:
+    return unique_flags(flag for flags in rows["flags"] for flag in flags.split(";") if flag)
 
 
 def model_sections(forecasts: Forecasts) -> list[Section]:
@@ -43,27 +68,23 @@ def part_sections(forecasts: Forecasts) -> list[Section]:
     return [books.contributions_section(parts, spell), books.parts_section(parts, spell)]
 
 
-def upcoming_section(forecasts: Forecasts, every_method: bool) -> Section:
-    cells, method = words.upcoming_table(forecasts), forecasts.settings.methods[0]
+def upcoming_section(forecasts: Forecasts) -> Section:
+    method, title = forecasts.settings.methods[0], words.upcoming_title(forecasts)
+    how = words.method_sentence(forecasts)
     if forecasts._book:
-        section = books.total_section(forecasts._book, words.upcoming_title(forecasts))
-        if every_method and len(forecasts.settings.methods) > 1:
-            section.blocks.append(table(words.with_true_names(cells)[["Method", "Level", "VaR", "ES"]]))
-        return section
-    own = cells[cells["Method"] == method]
-    cards = [
-        {"name": f"{name} {row['Level']}", "value": row[name], "interval": row[f"{name} interval"]}
-        for row in own.to_dict("records")
-        for name in ("VaR", "ES")
-    ]
-    flags = tuple(dict.fromkeys(flag for flags in own["Flags"] for flag in flags.split(", ") if flag))
-    blocks = [text(f"By {method}. {words.upcoming_sentence(forecasts)}"), {"kind": "cards", "cards": cards}]
-    blocks += [
-        text(words.glossary(forecasts), small=True),
-        *explained(flags),
-        *([table(words.with_true_names(cells))] if every_method else []),
-    ]
-    return Section(words.upcoming_title(forecasts), blocks)
+        return books.total_section(forecasts._book, title, how)
+    cells, rows = words.upcoming_table(forecasts), forecasts.upcoming[forecasts.upcoming["method"] == method]
+    cards = risk_cards({row["Level"]: row for row in cells[cells["Method"] == method].to_dict("records")})
+    about = text(f"{words.upcoming_sentence(forecasts)} {how}", small=True)
+    return Section(title, [text(words.headline(forecasts)), *warnings(_flags_of(rows)), cards, about])
+
+
+def methods_section(forecasts: Forecasts) -> Section:
+    blocks = [text(line, small=True) for line in words.method_lines(forecasts, forecasts.settings.methods)]
+    blocks.append(table(words.with_true_names(words.upcoming_table(forecasts))))
+    guide = "Where given, gamma is the weight of the tail, and k the number of largest losses that it rests on."
+    blocks += [text(guide, small=True), *explained(_flags_of(forecasts.upcoming))]
+    return Section(f"{words.upcoming_title(forecasts)} by each method", blocks, folded=True)
 
 
 def _tail_history(forecasts: Forecasts) -> list[Section]:
@@ -78,7 +99,7 @@ def _tail_history(forecasts: Forecasts) -> list[Section]:
         chart(f"{column} over time", partial(plots.plot_tail_history, forecasts, column), height=2.4)
         for column in ("gamma", "k")
     ]
-    return [Section("γ and k over time", [text(guide, small=True), *charts])]
+    return [Section("The tail over time", [text(guide, small=True), *charts], folded=True)]
 
 
 def _last_window(forecasts: Forecasts) -> Section:
@@ -87,12 +108,12 @@ def _last_window(forecasts: Forecasts) -> Section:
     fit = filter_series(window, forecasts.settings.filter_spec(), realized)
     about = text(f"The last window, {label(window.index[0])} to {label(window.index[-1])}: {fit.model}.")
     blocks = [] if "constant_window" in fit.flags else diagnostics(fit)
-    return Section("Residual diagnostics", [about, *explained(fit.flags), *blocks])
+    return Section("Checks of the volatility model", [about, *explained(fit.flags), *blocks], folded=True)
 
 
 def _flags(forecasts: Forecasts) -> Section:
     cells = words.flags_table(forecasts)
-    return Section("Flags", [table(cells) if len(cells) else text("No forecast was flagged.")])
+    return Section("Flags", [table(cells) if len(cells) else text("No forecast was flagged.")], folded=True)
 
 
 def failure_sections(forecasts: Forecasts | None) -> list[Section]:

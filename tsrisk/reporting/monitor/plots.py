@@ -48,4 +48,4 @@ def plot_gamma(gamma: pd.Series, ax: Axes) -> None:
     ax = plain_axes(ax)
     ax.plot(time_axis(gamma.index), gamma, color=BLUE, linewidth=0.9)
     ax.set_ylim(min(0, gamma.min()), 1.15 * max(gamma.max(), 0.4))
-    ax.set_title("Weight of the tail, γ, as known at the time", loc="left")
+    ax.set_title("Weight of the tail, as known at the time", loc="left")

@@ -17,37 +17,42 @@ from tsrisk.monitoring.ledger import POSITIONS, Ledger
 from tsrisk.monitoring.measures import in_words, is_used, source_of
 from tsrisk.reporting.forecast.plots import plot_losses
 from tsrisk.reporting.monitor import plots
-from tsrisk.reporting.monitor.words import alerts_table, changes_table, revisions_table, status_table
+from tsrisk.reporting.monitor.words import alerts_table, changes_table, revisions_table, status_table, terms, verdict
 from tsrisk.reporting.positions.sections import contributions_section, total_section, worst_days_section
-from tsrisk.reporting.shared.page import Block, Section, chart, table, text, write_page
-from tsrisk.reporting.shared.plots import plain_axes
-from tsrisk.series.facts import Facts
+from tsrisk.reporting.shared.page import Block, Section, chart, table, text, verdict_box, write_page
+from tsrisk.reporting.shared.plots import plain_axes, titled
+from tsrisk.reporting.shared.words import percent
 from tsrisk.trends import fit_trend
 
 _DAYS_SHOWN, _DAYS_TRACED, _EVENTS_SHOWN, _ALERTS_SHOWN, _CHANGES_SHOWN = 250, 1250, 1000, 8, 10
+_UNFOLDED = 3  # the first series, beside any with an open alert
 
 
 def write_dashboard(db: sqlite3.Connection, ledgers: list[Ledger], name: str, path: str | PathLike[str]) -> None:
     status, runs, by_name = history.status(db, ledgers), history.runs(db), {ledger.series: ledger for ledger in ledgers}
     facts, revisions = history.facts(ledgers), history.revisions(Ledger.all(db, latest=False))
     anchors = [f"series-{place}" for place in range(len(status))]
-    overview = _overview(status, runs, facts, anchors)
+    overview = _overview(status, runs, anchors)
     if retired := [own.series for own in ledgers if own.retired]:
         overview.append(text(f"Retired, and no longer watched: {listing(retired)}.", small=True))
     books = [by_name[series] for series in status["series"] if by_name[series].kind == POSITIONS]
-    sections = [section for ledger in books for section in _book_sections(ledger)]
+    sections = [Section("Verdict", [verdict_box(verdict(status, runs, facts))])]
+    sections += [section for ledger in books for section in _book_sections(ledger)]
     sections.append(Section("The worst first", overview))
     sections += [
         Section(
             series,
             _details(by_name[series], parts_of(series, by_name).values(), revisions[revisions["series"] == series]),
-            anchor,
+            anchors[place],
+            folded=place >= _UNFOLDED and not alerts,
         )
-        for series, anchor in zip(status["series"], anchors, strict=True)
+        for place, (series, alerts) in enumerate(zip(status["series"], status["open_alerts"], strict=True))
     ]
     if len(noted := runs[runs["note"] != ""].tail(_CHANGES_SHOWN)):
-        sections.append(Section("The latest changes to the store", [table(changes_table(noted.iloc[::-1]))]))
-    write_page(path, f"Risk monitor: {name}", facts, sections)
+        sections.append(
+            Section("The latest changes to the store", [table(changes_table(noted.iloc[::-1]))], folded=True)
+        )
+    write_page(path, f"Risk monitor: {name}", facts, sections, terms=terms(status, facts))
 
 
 def _book_sections(ledger: Ledger) -> list[Section]:
@@ -60,30 +65,21 @@ def _book_sections(ledger: Ledger) -> list[Section]:
     )
 
 
-def _overview(status: pd.DataFrame, runs: pd.DataFrame, facts: Facts, anchors: list[str]) -> list[Block]:
-    watched = f"{len(status):,} series, {count(int(status['open_alerts'].sum()), 'open alert')}."
-    last = f" The last change was at {runs['time'].iloc[-1][:16].replace('T', ' ')} UTC." if len(runs) else ""
-    blocks = [text(watched + last), table(status_table(status), links=anchors)]
+def _overview(status: pd.DataFrame, runs: pd.DataFrame, anchors: list[str]) -> list[Block]:
+    notes = []
     if status["ES"].notna().any():
-        horizon, level = int(status["horizon"].max()), status["level"].max()
-        step = "period" if facts.step == "observation" else facts.step
-        period = step if horizon == 1 else count(horizon, step)
-        meaning = (
-            f"VaR is the loss that should be passed with a chance of {100 * (1 - level):.3g}% in the {period} after "
-        )
-        meaning += "the date shown. ES is the mean loss if it is. The change is from the forecast before."
-        zones = " The zone is Basel's traffic light for the last 250 days." * bool(status["zone"].any())
-        blocks.append(text(meaning + zones, small=True))
-    for update in runs[runs["sha256"] != ""].tail(1).itertuples():
-        blocks += [text(f"Not updated by run {update.run}: {name}. {why}") for name, why in update.failures.items()]
-    return blocks
+        notes.append("VaR and ES are for the time after the date shown. The change is from the forecast before.")
+        notes += ["The zone is Basel's traffic light for the last 250 days."] * bool(status["zone"].any())
+    if len(runs):
+        notes.append(f"The last change was at {runs['time'].iloc[-1][:16].replace('T', ' ')} UTC.")
+    return [table(status_table(status), links=anchors), text(" ".join(notes), small=True)]
 
 
 def _details(ledger: Ledger, parts: Iterable[Ledger], revisions: pd.DataFrame) -> list[Block]:
     measure = f", with {in_words(source_of(ledger))}" * is_used(source_of(ledger))
     short = ", held short" * (ledger.form.side == "short" and ledger.kind != "events")
     about = f"Revision {ledger.revision}: {count(ledger.size, 'observation')} of {ledger.kind}{measure}{short}."
-    blocks = [text(about, small=True), *(_event_charts(ledger) if ledger.kind == "events" else _charts(ledger))]
+    blocks = [text(about, small=True)]
     keys = [ledger.id, *(own.id for own in parts)]
     alerts = history.alerts(ledger.db, f"a.revision IN ({', '.join(map(str, keys))})").astype(
         {"series": str, "message": str}
@@ -91,6 +87,7 @@ def _details(ledger: Ledger, parts: Iterable[Ledger], revisions: pd.DataFrame) -
     alerts["message"] = (alerts["series"] + ": ").where(alerts["series"] != ledger.series, "") + alerts["message"]
     if len(shown := alerts[alerts["closed"].isna() | (alerts.index >= len(alerts) - _ALERTS_SHOWN)]):
         blocks.append(table(alerts_table(shown.iloc[::-1]), "Open and recent alerts"))
+    blocks += _event_charts(ledger) if ledger.kind == "events" else _charts(ledger)
     if len(revisions) > 1:
         cells = revisions_table(revisions).drop(columns="Series")
         blocks.append(table(cells.iloc[::-1].head(_CHANGES_SHOWN), "Revisions"))
@@ -102,9 +99,9 @@ def _charts(ledger: Ledger) -> list[Block]:
     own = frame[(frame["method"] == settings.methods[0]) & (frame["level"] == max(settings.levels))]
     if (judged := own.dropna(subset="loss").tail(_DAYS_SHOWN)).empty:
         return []
-    losses = chart(
-        "Losses against VaR and ES", lambda ax: plot_losses(judged, ledger.is_fraction, plain_axes(ax)), height=2.6
-    )
+    title = f"Losses against VaR and ES at {percent(max(settings.levels))}"
+    draw = titled(lambda ax: plot_losses(judged, ledger.is_fraction, plain_axes(ax)), title)
+    losses = chart(title, draw, height=2.6)
     return [losses, *_change_chart(ledger, own.set_index("origin")["gamma"], own["origin"].iloc[0])]
 
 

@@ -21,15 +21,13 @@ def plot_contributions(contributions: pd.DataFrame, spell: Spelling, ax: Axes | 
     if len(others):
         names, values, colours = [*names, f"{len(others):,} others"], [*values, others[measure].sum()], [*colours, GREY]
     names, values, colours = [*names, "Total"], np.nan_to_num([*values, sum(values)]), [*colours, DARK]
-    bars = ax.barh(range(len(names)), values, color=colours, height=0.68)
-    ax.bar_label(bars, [literal(spell(value)) for value in values], padding=4)
-    ax.set_yticks(range(len(names)), names)
+    ax.barh(range(len(names)), values, color=colours, height=0.68)
+    ax.set_yticks(
+        range(len(names)), [f"{name}: {literal(spell(own))}" for name, own in zip(names, values, strict=True)]
+    )
     ax.invert_yaxis()
     ax.axvline(0, color=DARK, linewidth=0.7)
     ax.grid(False, axis="y")
-    low, high = min(values.min(), 0.0), max(values.max(), 0.0)
-    room = 0.16 * (high - low) or 1.0  # for the labels
-    ax.set_xlim(low - room * (low < 0), high + room)
     ax.xaxis.set_major_locator(MaxNLocator(6))
     ax.xaxis.set_major_formatter(FuncFormatter(lambda value, _: literal(spell(value))))
     ax.set_title(f"Contributions to {measure} at {percent(rows['level'].iloc[0])}", loc="left")

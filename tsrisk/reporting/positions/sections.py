@@ -7,11 +7,10 @@ import pandas as pd
 from tsrisk.forecasting.positions import BookRisk
 from tsrisk.reporting.positions import words
 from tsrisk.reporting.positions.plots import MOST_BARS, plot_contributions
-from tsrisk.reporting.shared.page import Block, Section, chart, explained, table, text
-from tsrisk.reporting.shared.words import percent
+from tsrisk.reporting.shared.page import Block, Section, chart, risk_cards, table, text, warnings
+from tsrisk.reporting.shared.words import digits_apart, percent
 
 _MOST_ROWS = 25
-_SHORT_NAME = 14
 _GUIDE = (
     "A contribution is what a part is expected to lose when the whole does badly, at its current volatility. "
     "Contributions add up to the total, and a negative one is a hedge."
@@ -19,23 +18,20 @@ _GUIDE = (
 _APART = "ES alone and without are estimated separately, each with an error like that of the total."
 
 
-def total_section(risk: BookRisk, title: str) -> Section:
+def total_section(risk: BookRisk, title: str, how: str = "") -> Section:
+    """`how` is a sentence on the method."""
     settings = risk.settings
     rows = risk.rows.iloc[: len(settings.levels)].sort_values("level", ascending=False).to_dict("records")
-    cells = {percent(row["level"]): words.money_cells(row) for row in rows}
     unit = f", in {risk.held.currency}" * bool(risk.held.currency)
-    cards = [
-        {"name": f"{name} {level}{unit}", "value": own[name], "interval": own[f"{name} interval"]}
-        for level, own in cells.items()
-        for name in ("VaR", "ES")
-    ]
-    flags = tuple(dict.fromkeys(flag for row in rows for flag in row["flags"].split(";") if flag))
-    about = f"By {settings.methods[0]}, with {percent(settings.confidence)} intervals under each figure."
-    blocks = [text(words.headline(risk)), {"kind": "cards", "cards": cards}]
+    digits = digits_apart([row[name] for row in rows for name in ("VaR", "ES")], most=5)
+    cards = risk_cards({percent(row["level"]) + unit: words.money_cells(row, digits) for row in rows})
+    flags = tuple(flag for row in rows for flag in row["flags"].split(";"))
+    about = f"Each range allows for errors of estimation, with {percent(settings.confidence)} confidence. {how}"
+    blocks = [text(words.headline(risk)), *warnings(flags), cards]
     blocks += [text(sentence) for sentence in (words.change_sentence(risk), words.proxy_sentence(risk)) if sentence]
     if len(risk.uncovered):
         blocks.append(table(words.uncovered_table(risk), "Not covered by these figures"))
-    return Section(title, [*blocks, text(f"{words.size_sentence(risk)} {about}", small=True), *explained(flags)])
+    return Section(title, [*blocks, text(f"{words.size_sentence(risk)} {about}".strip(), small=True)])
 
 
 def contributions_section(contributions: pd.DataFrame, spell: words.Spelling = words.money) -> Section:
@@ -55,17 +51,10 @@ def worst_days_section(risk: BookRisk) -> Section:
     return Section("The worst past days for this book", blocks)
 
 
-def _parts_table(cells: pd.DataFrame, caption: str) -> Block:
-    """Long names go last, where they can wrap on a narrow page."""
-    if cells["Part"].str.len().max() > _SHORT_NAME:
-        cells = cells[[*cells.columns[1:], "Part"]]
-    return table(cells, caption)
-
-
 def parts_section(contributions: pd.DataFrame, spell: words.Spelling = words.money, title: str = "") -> Section:
     tables = words.contribution_tables(contributions, spell, _MOST_ROWS)
-    blocks = [_parts_table(cells, caption) for caption, cells in tables.items()]
-    return Section(title or "Part by part", [*blocks, text(_APART, small=True)])
+    blocks = [table(cells, caption) for caption, cells in tables.items()]
+    return Section(title or "Part by part", [*blocks, text(_APART, small=True)], folded=True)
 
 
 def book_sections(risk: BookRisk) -> list[Section]:
@@ -80,5 +69,7 @@ def book_sections(risk: BookRisk) -> list[Section]:
         sections.append(parts_section(risk.contributions))
     if len(risk.change):
         guide = text("Markets moved the risk of the positions held before. Trades are the rest.", small=True)
-        sections.append(Section(f"The change in one {risk.market.step}", [table(words.change_table(risk)), guide]))
+        sections.append(
+            Section(f"The change in one {risk.market.step}", [table(words.change_table(risk)), guide], folded=True)
+        )
     return sections

@@ -1,7 +1,7 @@
-"""The risk of a book in plain words and in tables of text. No table has over four columns, so each fits a phone."""
+"""The risk of a book in plain words and in tables of text."""
 
 from collections.abc import Callable
-from math import floor, isfinite, isnan, log10
+from math import isnan
 from typing import Any
 
 import pandas as pd
@@ -9,37 +9,26 @@ import pandas as pd
 from tsrisk._words import count, joined, label, listing
 from tsrisk.forecasting.positions import BookRisk
 from tsrisk.forecasting.positions.stress import STRESS_DAYS
-from tsrisk.reporting.shared.words import MISSING, percent
+from tsrisk.reporting.shared.words import digits_apart, in_words, percent, span_in_words
 
 Spelling = Callable[[float], str]
-_LARGE = ((1e12, "trillion"), (1e9, "billion"), (1e6, "million"))
 _LONGEST_NAME = 32
 
 
-def money(value: float, currency: str = "") -> str:
-    """To three digits, as 3.41 million or 127,000."""
-    if isnan(value):
-        return MISSING
-    if not isfinite(value):
-        return "infinite"
-    size = float(f"{abs(value):.3g}")
-    unit, word = next((own for own in _LARGE if size >= own[0]), (1.0, ""))
-    decimals = min(max(0, 2 - floor(log10(size / unit))), 6) if size else 0
-    digits = f"{size / unit:,.{decimals}f}"
-    digits = digits.rstrip("0").rstrip(".") if decimals and word else digits
-    sign = "-" * bool(value < 0 and size)
-    return f"{sign}{currency}{' ' * currency[-1:].isalpha()}{digits} {word}".strip()
+def money(value: float, currency: str = "", digits: int = 3) -> str:
+    """Such as -$3.41 million or EUR 127,000."""
+    words = in_words(abs(value), digits)
+    if not words[0].isdigit():
+        return words
+    return f"{'-' * bool(value < 0)}{currency}{' ' * currency[-1:].isalpha()}{words}"
 
 
-def money_cells(row: dict[str, Any]) -> dict[str, str]:
-    """As `shared.words.risk_cells`."""
-    cells = {}
+def money_cells(row: dict[str, Any], digits: int = 3) -> dict[str, str]:
+    """As `shared.words.risk_cells`, but rounded at any size."""
+    cells, digits = {}, max(digits, digits_apart((row["VaR"], row["ES"])))
     for name in ("VaR", "ES"):
-        lower, upper = row[f"{name}_lower"], row[f"{name}_upper"]
-        cells[name] = money(row[name])
-        low, high = money(lower), money(upper)
-        low = low.split()[0] if low.split()[1:] == high.split()[1:] else low
-        cells[f"{name} interval"] = MISSING if pd.isna(lower) else f"{low} to {high}"
+        cells[name] = in_words(row[name], digits)
+        cells[f"{name} interval"] = span_in_words(row[f"{name}_lower"], row[f"{name}_upper"], digits)
     return cells | {"Flags": row["flags"].replace(";", ", ")}
 
 
@@ -60,10 +49,11 @@ def headline(risk: BookRisk) -> str:
     which = "The covered positions" if len(risk.uncovered) else "The positions"
     if row["ES"] == 0:
         return "Nothing is held." if risk.held.frame.empty else f"{which} offset each other, or have not moved."
+    digits = digits_apart((row["VaR"], row["ES"]))
     return (
-        f"{which} have a {percent(1 - row['level'])} chance of losing more than {money(row['VaR'], currency)} "
+        f"{which} have a {percent(1 - row['level'])} chance of losing more than {money(row['VaR'], currency, digits)} "
         f"in the {_periods(risk)} after {label(row['origin'])} (VaR). If they do, the loss to expect is "
-        f"{money(row['ES'], currency)} (ES)."
+        f"{money(row['ES'], currency, digits)} (ES)."
     )
 
 
@@ -136,7 +126,8 @@ def change_sentence(risk: BookRisk) -> str:
         else f"{cause} changed nothing"
         for cause in ("markets", "trades")
     ]
-    return f"A {risk.market.step} earlier, ES was {money(row['before'], currency)}. Since then {' and '.join(causes)}."
+    before = money(row["before"], currency, digits_apart((row["before"], row["now"]), most=5))
+    return f"A {risk.market.step} earlier, ES was {before}. Since then {' and '.join(causes)}."
 
 
 def change_table(risk: BookRisk) -> pd.DataFrame:
@@ -144,7 +135,10 @@ def change_table(risk: BookRisk) -> pd.DataFrame:
     cells = {"Measure": ["Before", "Markets", "Trades", "Now"]}
     for row in rows.to_dict("records"):
         moved = ["+" * (row[cause] > 0) + money(row[cause]) for cause in ("markets", "trades")]
-        cells[f"{row['measure']} {percent(row['level'])}"] = [money(row["before"]), *moved, money(row["now"])]
+        before, now = (
+            in_words(row[own], digits_apart((row["before"], row["now"]), most=5)) for own in ("before", "now")
+        )
+        cells[f"{row['measure']} {percent(row['level'])}"] = [before, *moved, now]
     return pd.DataFrame(cells)
 
 

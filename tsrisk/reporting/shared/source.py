@@ -94,10 +94,10 @@ def cautions(facts: Facts) -> list[str]:
 
 
 def qualified(verdict: Verdict, facts: Facts) -> Verdict:
-    """A verdict on doubtful data says so, and is no plain pass."""
+    """A verdict on doubtful data says so first, and is no plain pass."""
     doubts = cautions(facts)
     tone = "caution" if doubts and verdict.tone != "reject" else verdict.tone
-    return Verdict(verdict.headline, verdict.details + doubts, tone)
+    return Verdict(verdict.headline, doubts + verdict.details, tone)
 
 
 def is_log(facts: Facts) -> bool:

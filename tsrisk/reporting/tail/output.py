@@ -15,7 +15,9 @@ from tsrisk.reporting.tail.study import TailStudy
 
 def show(study: TailStudy) -> None:
     level = study.levels[-1]
+    write(words.terms(study), style="dim")
     print_verdict(words.verdict(study))
+    write("\n".join(words.about_the_fit(study)), style="dim")
     title = f"VaR and ES{words.of_what(study)}, with {percent(study.confidence)} intervals"
     print_table(title, words.estimates_table(study).drop(columns="Flags"))
     if len(study.chances):

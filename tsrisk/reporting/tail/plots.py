@@ -7,14 +7,23 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
-from matplotlib.ticker import LogLocator, MaxNLocator, PercentFormatter
+from matplotlib.ticker import LogLocator, MaxNLocator
 
 from tsrisk._checks import check_choice
 from tsrisk.errors import InputError
 from tsrisk.evt import hill
 from tsrisk.evt.hac import critical_value
-from tsrisk.reporting.shared.plots import BLUE, DARK, GREY, ORANGE, RED, log_ticks, plain_axes, thinned_ranks
-from tsrisk.reporting.shared.sizes import rounded_ticks
+from tsrisk.reporting.shared.plots import (
+    BLUE,
+    DARK,
+    GREY,
+    ORANGE,
+    RED,
+    amount_ticks,
+    log_ticks,
+    plain_axes,
+    thinned_ranks,
+)
 from tsrisk.reporting.tail.words import method_names
 from tsrisk.results import interval
 from tsrisk.tails import Tail
@@ -32,12 +41,8 @@ def _loss_ticks(axis: Axis, tail: Tail) -> None:
     """On a log axis. Words need room, so a horizontal one gets few."""
     log_ticks(axis, tail.facts.is_fraction)
     low, high = axis.get_view_interval()
-    if high >= 1e6 and not tail.facts.is_fraction:
-        rounded_ticks(axis)
-        if axis is axis.axes.xaxis:
-            axis.set_major_locator(
-                LogLocator(subs=(1,) if high > 100 * low else (1, 3) if high > 12 * low else (1, 2, 5))
-            )
+    if high >= 1e6 and axis is axis.axes.xaxis:
+        axis.set_major_locator(LogLocator(subs=(1,) if high > 100 * low else (1, 3) if high > 12 * low else (1, 2, 5)))
 
 
 def plot_return_levels(tail: Tail, ax: Axes | None, confidence: float = 0.95) -> Axes:
@@ -54,8 +59,10 @@ def plot_return_levels(tail: Tail, ax: Axes | None, confidence: float = 0.95) ->
     ax.plot(periods, corridor["VaR"], color=BLUE, label="VaR")
     if np.isfinite(corridor["ES"]).any():
         ax.plot(periods, corridor["ES"], color=ORANGE, linestyle="--", label="ES")
-    ax.plot((tail.n + 1) / ranks / unit, tail._law.descending[ranks - 1], ".", color=DARK, markersize=4, label="Sample")
-    ax.set(xscale="log", xlabel=f"Return period, in {'years' if yearly else 'observations'}")
+    ax.plot(
+        (tail.n + 1) / ranks / unit, tail._law.descending[ranks - 1], ".", color=DARK, markersize=4, label="On record"
+    )
+    ax.set(xscale="log", xlabel=f"Once in so many {'years' if yearly else 'observations'}")
     ax.set_ylabel("A single loss" if tail.facts.is_register else "Loss")
     log_ticks(ax.xaxis)
     if min(tail._law.descending[count - 1], corridor[["VaR", "VaR_lower"]].min().min()) > 0:
@@ -76,18 +83,21 @@ def plot_hill(tail: Tail, ax: Axes | None, selectors: pd.DataFrame | None = None
         logs, above = hill.log_excesses(values, float(positive[k]), k)
         errors.append(hac.standard_error((logs - path[k - 1] * above) * tail.n / k))
     band = interval(path[sparse - 1], errors, critical_value(confidence, tail.n, hac.bandwidth, hac.kernel))
-    ax.fill_between(sparse, *band, color=BLUE, alpha=0.14, linewidth=0)
-    ax.plot(ks, path[ks - 1], color=BLUE, linewidth=1.1)
+    usual = float(np.quantile(path[ks - 1], 0.9)) or 1.0
+    ceiling = 1.6 * usual  # above it stand the labels
+    ax.fill_between(sparse, *np.minimum(band, ceiling), color=BLUE, alpha=0.14, linewidth=0)
+    ax.plot(ks, np.ma.masked_greater(path[ks - 1], ceiling), color=BLUE, linewidth=1.1)
 
     chosen = (tail.compare_selectors() if selectors is None else selectors).dropna(subset=["k", "gamma"])
     names = chosen.groupby("k")["selector"].agg(",\n".join)
     ax.set(xscale="log", xlabel="k, the number of losses in the tail", ylabel="Hill's γ")
-    usual = float(np.quantile(path[ks - 1], 0.9)) or 1.0
-    ax.set_ylim(0, 2.3 * usual)
-    for place, (k, name) in enumerate(names.items()):  # labels stand in a row, in the order of k
+    ax.set_ylim(0, 2.7 * usual)
+    lines = names.str.count("\n") + 1.4  # labels stand in a row, in the order of k, each with room for its lines
+    places = (lines.cumsum() - lines / 2) / lines.sum()
+    for k, name in names.items():
         line = {"arrowstyle": "-", "color": GREY, "linewidth": 0.6, "relpos": (0.5, 0), "shrinkB": 0}
-        point, position = (k, min(path[k - 1], 1.45 * usual)), ((place + 0.5) / len(names), 0.7)
-        style: dict[str, Any] = {"rotation": 90, "ha": "center", "va": "bottom", "fontsize": 8}
+        point, position = (k, min(path[k - 1], 1.45 * usual)), (places[k], 0.62)
+        style: dict[str, Any] = {"rotation": 90, "ha": "center", "va": "bottom", "fontsize": 8.5}
         ax.annotate(name, point, position, textcoords="axes fraction", arrowprops=line, **style)
         ax.plot(*point, "o" if point[1] == path[k - 1] else "^", color=DARK, markersize=3)
     if tail.k is not None and tail.k <= path.size:
@@ -125,13 +135,10 @@ def plot_mean_excess(tail: Tail, ax: Axes | None) -> Axes:
         ax.axvline(tail.threshold, color=BLUE, linewidth=1, label="Threshold")
         ax.legend(frameon=False, loc="lower right")
     ax.set(xlabel="Threshold", ylabel="Mean excess over it")
-    if tail.facts.is_fraction:
-        ax.xaxis.set_major_formatter(PercentFormatter(1))
-        ax.yaxis.set_major_formatter(PercentFormatter(1))
-    elif ax.dataLim.y1 >= 1e6:
+    amount_ticks(ax.xaxis, tail.facts.is_fraction)
+    amount_ticks(ax.yaxis, tail.facts.is_fraction)
+    if ax.dataLim.x1 >= 1e6:
         ax.xaxis.set_major_locator(MaxNLocator(3))
-        rounded_ticks(ax.xaxis)
-        rounded_ticks(ax.yaxis)
     ax.set_title("Mean excess plot", loc="left")
     return ax
 
@@ -155,7 +162,7 @@ def plot_comparison(tail: Tail, rows: pd.DataFrame, own: float, measure: str, ax
     ax.plot(values, places, "o", color=BLUE, markersize=4)
     if np.isfinite(own):
         ax.axvline(own, color=RED, linewidth=0.8)
-    ax.set_yticks(places, method_names(rows) if measure == "VaR" else [""] * len(rows))
+    ax.set_yticks(places, method_names(rows))
     ax.set_ylim(places[-1] - 0.7, 0.7)
     if min(values.min(), rows[f"{measure}_lower"].fillna(np.inf).min()) > 0:
         ax.set(

@@ -9,7 +9,19 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from tsrisk.errors import InputError
-from tsrisk.reporting.shared.page import Block, Section, chart, explained, table, text, verdict_box, write_page
+from tsrisk.reporting.shared.page import (
+    Block,
+    Section,
+    chart,
+    explained,
+    risk_cards,
+    table,
+    text,
+    verdict_box,
+    write_page,
+)
+from tsrisk.reporting.shared.plain import flag_cautions, with_cautions
+from tsrisk.reporting.shared.plots import titled
 from tsrisk.reporting.shared.source import subject
 from tsrisk.reporting.shared.words import listed_settings, params_table, percent, rho_setting
 from tsrisk.reporting.tail import plots, words
@@ -28,7 +40,7 @@ _GAMMA_GUIDE = (
     "Daily returns usually have 0.2 to 0.4, and insurance or operational losses 0.5 or more."
 )
 _CORRIDOR_GUIDE = (
-    "The corridor holds the true VaR at all these return periods at once. It allows for sampling error "
+    "The shaded corridor should hold the true VaR along its whole length. It allows for sampling error "
     "and not for a wrong model: the dots should follow the line."
 )
 _HILL_GUIDE = (
@@ -36,14 +48,13 @@ _HILL_GUIDE = (
     "if there is none, the tail is not yet Pareto."
 )
 _SHAPE_GUIDE = (
-    "For a Pareto-type tail, the left plot ends in a straight line and the right one rises in a straight line. "
+    "For a Pareto-type tail, the first plot ends in a straight line and the second rises in a straight line. "
     "A flat mean excess means an exponential tail, and a falling one a lighter tail still."
 )
 
 
 def write_tail(study: TailStudy, path: str | PathLike[str]) -> None:
     tail = study.tail
-    verdict = [verdict_box(words.verdict(study)), text(_GAMMA_GUIDE, small=True)]
     hill = partial(plots.plot_hill, tail, selectors=study.selectors, confidence=study.confidence)
     selectors = [*_chart("Hill's estimate against k", hill, height=4.6), text(_HILL_GUIDE, small=True)]
     selectors += [table(words.selectors_table(study)), *_notes(study.selectors, study.selectors["selector"].tolist())]
@@ -51,15 +62,17 @@ def write_tail(study: TailStudy, path: str | PathLike[str]) -> None:
     checks = [table(words.checks_table(study)), *_chart("Pareto quantile and mean excess plots", *shape, height=3.4)]
     flags = explained(words.flags_of(study, study.moments, study.comparison, study.selectors, study.categories))
     sections = [
-        Section("Verdict", verdict),
-        Section(f"Return levels{words.of_what(study)}", _return_levels(study)),
+        Section("Verdict", [verdict_box(words.verdict(study))]),
+        Section(f"How large could a {'single ' * tail.facts.is_register}loss be?", _return_levels(study)),
         *([Section("By category", _categories(study))] if study.has_categories else []),
-        Section("Do the assumptions hold?", [*checks, text(_SHAPE_GUIDE, small=True)]),
-        Section("How much depends on the estimator?", _comparison(study)),
-        Section("How much depends on k?", selectors),
-        Section("Flags", flags or [text("Nothing was flagged.")]),
+        Section("The fit", _fit(study), folded=True),
+        Section("Do the assumptions hold?", [*checks, text(_SHAPE_GUIDE, small=True)], folded=True),
+        Section("How much depends on the estimator?", _comparison(study), folded=True),
+        Section("How much depends on k, the number of losses in the tail?", selectors, folded=True),
+        Section("Flags", flags or [text("Nothing was flagged.")], folded=True),
     ]
-    write_page(path, f"Tail: {subject(tail.facts)}", tail.facts, sections, _settings(study))
+    title = f"The largest losses: {subject(tail.facts)}"
+    write_page(path, title, tail.facts, sections, _settings(study), words.terms(study))
 
 
 def _chart(description: str, *panels: Callable[[Axes], Any], height: float) -> list[Block]:
@@ -74,28 +87,35 @@ def _notes(frame: pd.DataFrame, names: list[str]) -> list[Block]:
 
 
 def _return_levels(study: TailStudy) -> list[Block]:
-    picture = partial(plots.plot_return_levels, study.tail, confidence=study.confidence)
-    blocks = [
-        table(
-            words.estimates_table(study),
-            f"VaR and ES{words.of_what(study)}, each with its {percent(study.confidence)} interval",
-        )
-    ]
+    draw = partial(plots.plot_return_levels, study.tail, confidence=study.confidence)
+    levels = {row["Level"]: row for row in words.estimates_table(study).to_dict("records")}
+    ranges = f"VaR and ES{words.of_what(study)}, each above its range at {percent(study.confidence)} confidence."
+    blocks = [risk_cards(levels), text(ranges, small=True)]
+    for level, row in levels.items():  # the verdict has those of the whole fit
+        doubts = flag_cautions(flag for flag in row["Flags"].split(", ") if flag not in study.tail.flags)
+        blocks += [text(f"At {level}: {' '.join(doubts)}")] if doubts else []
     if len(study.chances):
-        blocks.append(table(words.chances_table(study), "How rare is a given loss?"))
-    blocks += [*_chart("VaR and ES by return period", picture, height=3.8), text(_CORRIDOR_GUIDE, small=True)]
-    if len(study.moments):
-        caption = f"The losses beyond VaR at {percent(study.levels[-1])}, with intervals that hold jointly"
-        blocks.append(table(words.moments_table(study), caption))
-    return blocks
+        blocks.append(table(with_cautions(words.chances_table(study)), "How rare is a given loss?"))
+    picture = _chart("VaR and ES by return period", titled(draw, "The rarer, the larger"), height=3.8)
+    return [*blocks, *picture, text(_CORRIDOR_GUIDE, small=True)]
 
 
 def _categories(study: TailStudy) -> list[Block]:
     guide = "A level counts losses and not years, so the same level is rarer in a category with fewer of them."
-    return [
-        table(words.categories_table(study), f"A single loss at {percent(study.levels[-1])}"),
-        text(guide, small=True),
-    ]
+    cells = with_cautions(words.categories_table(study).drop(columns="gamma"))
+    return [table(cells, f"A single loss at {percent(study.levels[-1])}"), text(guide, small=True)]
+
+
+def _fit(study: TailStudy) -> list[Block]:
+    blocks = [*map(text, words.about_the_fit(study)), text(_GAMMA_GUIDE, small=True)]
+    if (levels := words.estimates_table(study))["Flags"].any():
+        blocks.append(table(levels[["Level", "Flags"]], "The flags of each level"))
+    if len(study.moments):
+        caption = f"The losses beyond VaR at {percent(study.levels[-1])}, with intervals that hold jointly"
+        blocks.append(table(words.moments_table(study), caption))
+    if study.has_categories:
+        blocks.append(table(words.categories_table(study)[["Category", "gamma", "Flags"]], "By category"))
+    return blocks
 
 
 def _comparison(study: TailStudy) -> list[Block]:
@@ -104,7 +124,7 @@ def _comparison(study: TailStudy) -> list[Block]:
     panels = [partial(plots.plot_comparison, study.tail, rows, own[name], name) for name in ("VaR", "ES")]
     return [
         text(f"Each estimator at {percent(level)}, with its interval. The red line is {study.tail._name()}."),
-        chart("VaR and ES by each estimator", *panels, height=4.8),
+        chart("VaR and ES by each estimator", *panels, height=1 + 0.23 * len(rows)),
         table(words.comparison_table(study, level)),
         *_notes(rows, words.method_names(rows)),
     ]

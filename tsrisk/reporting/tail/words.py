@@ -1,25 +1,26 @@
 """A tail in plain words and in tables of text, for the terminal and the HTML report alike."""
 
 from math import inf, isfinite, isnan
-from typing import Any
 
 import pandas as pd
 
 from tsrisk.errors import FLAGS, Flags, unique_flags
-from tsrisk.reporting.shared.sizes import rounded, rounded_span
+from tsrisk.reporting.shared import plain
 from tsrisk.reporting.shared.source import qualified, true_losses
 from tsrisk.reporting.shared.words import (
     MISSING,
     Verdict,
+    amount,
     fixed,
+    in_words,
     method_name,
     one_in_years,
     p_value,
     percent,
     risk_cells,
     significant,
+    span,
 )
-from tsrisk.reporting.shared.words import amount as plain_amount
 from tsrisk.reporting.tail.study import TailStudy
 
 _QUESTIONS = {
@@ -27,25 +28,8 @@ _QUESTIONS = {
     "pareto_shape": ("Does a Pareto tail fit as well as a GPD?", "Hill's gamma"),
     "clustering": ("Do extremes come in clusters?", "extremal index"),
 }
+_LEAST_BURST = 1.75  # losses: a smaller average is not worth quoting
 _HARMLESS = {"upot_guarded", "inside_threshold"}
-
-
-def amount(value: float, as_percent: bool) -> str:
-    return rounded(value) if 1e6 <= abs(value) < inf and not as_percent else plain_amount(value, as_percent)
-
-
-def span(lower: float, upper: float, as_percent: bool) -> str:
-    if lower >= 1e6 and not as_percent:
-        return rounded_span(lower, upper)
-    return MISSING if pd.isna(lower) else f"{amount(lower, as_percent)} to {amount(upper, as_percent)}"
-
-
-def _risk_cells(row: dict[str, Any], as_percent: bool) -> dict[str, str]:
-    cells = risk_cells(row, as_percent)
-    for name in ("VaR", "ES"):
-        cells[name] = amount(row[name], as_percent)
-        cells[f"{name} interval"] = span(row[f"{name}_lower"], row[f"{name}_upper"], as_percent)
-    return cells
 
 
 def of_what(study: TailStudy) -> str:
@@ -53,59 +37,84 @@ def of_what(study: TailStudy) -> str:
     return " of a single loss" * study.tail.facts.is_register
 
 
+def terms(study: TailStudy) -> str:
+    return f"{plain.TAIL} {plain.terms(study.levels[-1], 'loss', size='size')}"
+
+
 def verdict(study: TailStudy) -> Verdict:
-    tail, gamma, answers = study.tail, study.gamma, study.tail.checks["answer"]
+    tail, answers = study.tail, study.tail.checks["answer"]
     headline = {
         "yes": "The tail is heavy.",
         "unclear": "The tail may be heavy, but the sample does not show it.",
         "no": "The tail does not look heavy.",
         "not run": "There are too few large losses to check the tail.",
     }[answers["heavy_tail"]]
-    if "not_pareto" in tail.flags:
-        headline += " It does not look Pareto-type at this threshold, so do not rely on this method."
-    details = [_at_top_level(study), *_not_a_year(study), *_agreement(study), *_either_side(study)]
-    if tail.k is not None:
-        bounds = "" if isnan(gamma.upper) else f" ({gamma.lower:.2f} to {gamma.upper:.2f})"
-        consequence = _consequence(gamma.value) if gamma.value <= 0.05 or answers["heavy_tail"] == "yes" else ""
-        details.insert(
-            0,
-            f"By {tail._name()}, gamma is {gamma.value:.2f}{bounds}, from the {tail.k:,} largest of {tail.n:,} losses, "
-            f"with a threshold of {amount(tail.threshold, tail.facts.is_fraction)}. {consequence}".strip(),
-        )
+    headline += f" {plain.NOT_PARETO}" * ("not_pareto" in tail.flags)
+    doubts = plain.flag_cautions(flag for flag in tail.flags if flag != "not_pareto")
+    doubts += plain.flag_cautions({"es_may_not_exist"} & set(flags_of(study)) - set(tail.flags))
+    if unproven := answers["heavy_tail"] == "unclear" and tail._law.positive_gamma:
+        doubts.append("This method assumes a heavy tail, and overstates the risk if there is none. Compare the others.")
+    details = [_at_top_level(study), *doubts, *_not_a_year(study), *_weight(study), *_agreement(study)]
     independent = tail.bandwidth == 1 or (tail.variance == "published" and tail.method != "ctm")
     if clustered := answers["clustering"] == "yes":
-        allowance = "ignore that, and are too narrow. These" if independent else "allow for that, but these"
-        cure = "a trend" if tail.facts.is_register else "a forecast"
-        details.append(
-            f"Extremes come in clusters of about {1 / tail.extremal_index:.1f}. The intervals {allowance} are "
-            f"long-run figures: for the risk as it is now, use {cure}."
-        )
-    if unproven := answers["heavy_tail"] == "unclear" and tail._law.positive_gamma:
-        details.append("This method assumes a heavy tail, and overstates the risk if there is none. Compare 'pot'.")
-    if "es_may_not_exist" in flags_of(study):
-        details.append("The tail may have no finite mean, so do not rely on ES.")
+        details.append(_bursts(study, independent))
     doubtful = (
         set(flags_of(study)) - _HARMLESS or unproven or (clustered and independent) or answers.iloc[0] == "not run"
     )
     return qualified(Verdict(headline, details, "caution" if doubtful else "plain"), tail.facts)
 
 
-def _consequence(gamma: float) -> str:
-    if gamma >= 0.5:
-        return f"Such a tail has no finite {'mean, and so no ES' if gamma >= 1 else 'variance'}."
-    if gamma > 0.05:
-        return f"Such a tail has finite moments up to order {1 / gamma:.1f} only."
-    return "Such a tail is close to an exponential one." if gamma > -0.05 else "Such a tail has an upper end."
+def _bursts(study: TailStudy, independent: bool) -> str:
+    size = 1 / study.tail.extremal_index
+    found = "There are signs that extreme losses come close together in time."
+    if size >= _LEAST_BURST:
+        found = f"Extreme losses come in bursts, of about {size:.0f} on average."
+    allowance = "ignore that, and are too narrow. These" if independent else "allow for that, but these"
+    cure = "a trend" if study.tail.facts.is_register else "a forecast"
+    return f"{found} The ranges {allowance} are long-run figures: for the risk as it is now, use {cure}."
+
+
+def _weight(study: TailStudy) -> list[str]:
+    """What gamma means, where the tail is shown to be heavy or is fitted as light."""
+    tail, gamma = study.tail, study.gamma
+    if tail.k is None:
+        return []
+    threshold = amount(tail.threshold, tail.facts.is_fraction)
+    text = f"The model is fitted to the {tail.k:,} largest of {tail.n:,} losses, with a threshold of {threshold}."
+    if gamma.value <= 0.05:
+        text += " By it, losses " + ("have an upper limit." if gamma.value <= -0.05 else "soon thin out above that.")
+    elif tail.checks["answer"]["heavy_tail"] == "yes":
+        low, factor, high = (in_words(10 ** min(own, 99), 2) for own in (gamma.lower, gamma.value, gamma.upper))
+        bounds = "" if isnan(gamma.upper) or low == high else f" ({low} to {high})"
+        text += f" By it, far out in the tail, a loss that is ten times rarer is {factor} times as large{bounds}."
+        text += " Such losses have no finite average, and so no ES." * bool(gamma.value >= 1)
+    return [text]
+
+
+def about_the_fit(study: TailStudy) -> list[str]:
+    """For a reader who knows the methods."""
+    tail, gamma = study.tail, study.gamma
+    if tail.k is None:
+        return [f"The method is {tail._name()}."]
+    bounds = "" if isnan(gamma.upper) else f" ({gamma.lower:.2f} to {gamma.upper:.2f})"
+    text = f"By {tail._name()}, gamma is {gamma.value:.2f}{bounds}."
+    if 0.05 < gamma.value < 1 and tail.checks["answer"]["heavy_tail"] == "yes":
+        moments = (
+            "no finite variance" if gamma.value >= 0.5 else f"finite moments up to order {1 / gamma.value:.1f} only"
+        )
+        text += f" Such a tail has {moments}."
+    return [text, *_either_side(study)]
 
 
 def _at_top_level(study: TailStudy) -> str:
     row, as_percent = study.estimates.iloc[-1], study.tail.facts.is_fraction
+    cells = risk_cells(row.to_dict(), as_percent)
     period = 1 / (1 - row["level"])
     years = one_in_years(period, study.per_year)
-    bounds = "" if isnan(row["VaR_upper"]) else f" ({span(row['VaR_lower'], row['VaR_upper'], as_percent)})"
-    beyond = f" Those beyond it average {amount(row['ES'], as_percent)}." if isfinite(row["ES"]) else ""
+    bounds = "" if isnan(row["VaR_upper"]) else f" ({percent(study.confidence)} range: {cells['VaR interval']})"
+    beyond = f" Those beyond it average {cells['ES']}." if isfinite(row["ES"]) else ""
     true = true_losses(study.tail.facts, [row["VaR"]])
-    return f"One loss in {period:,.0f}{years} exceeds {amount(row['VaR'], as_percent)}{bounds}.{beyond}{true}"
+    return f"One loss in {period:,.0f}{years} exceeds {cells['VaR']}{bounds}.{beyond}{true}"
 
 
 def _not_a_year(study: TailStudy) -> list[str]:
@@ -115,7 +124,7 @@ def _not_a_year(study: TailStudy) -> list[str]:
     usual = ""
     if study.per_year:
         total = float(tail.losses.clip(lower=0).mean()) * study.per_year
-        usual = f" On record, the losses of an average year add up to {rounded(total)}."
+        usual = f" On record, the losses of an average year add up to {in_words(total)}."
     return [
         f"That is the size of a single loss. It is not a year's total, and so no figure for capital.{usual} For the "
         "total of a bad year, use tsrisk annual, or annual_loss in Python."
@@ -140,7 +149,7 @@ def _agreement(study: TailStudy) -> list[str]:
     if len(values) < 4:
         return []
     whole, middle = (span(values.quantile(q), values.quantile(1 - q), study.tail.facts.is_fraction) for q in (0, 0.25))
-    return [f"The {len(values)} estimators put that loss at {whole}, and the middle half of them at {middle}."]
+    return [f"The {len(values)} methods tried put that VaR at {whole}, and the middle half of them at {middle}."]
 
 
 def _listed(flags: str) -> str:
@@ -150,7 +159,7 @@ def _listed(flags: str) -> str:
 def estimates_table(study: TailStudy) -> pd.DataFrame:
     rows = study.estimates.to_dict("records")
     return pd.DataFrame(
-        {"Level": percent(row["level"])} | _risk_cells(row, study.tail.facts.is_fraction) for row in rows
+        {"Level": percent(row["level"])} | risk_cells(row, study.tail.facts.is_fraction) for row in rows
     )
 
 
@@ -159,7 +168,7 @@ def categories_table(study: TailStudy) -> pd.DataFrame:
     return pd.DataFrame(
         {"Category": row["category"], "Losses": f"{row['n']:,}", "gamma": fixed(row["gamma"], 2)}
         | {"Once in, years": significant(row["years"], 2)}
-        | _risk_cells(row, study.tail.facts.is_fraction)
+        | risk_cells(row, study.tail.facts.is_fraction)
         for row in rows.to_dict("records")
     ).drop(columns="ES interval")
 
@@ -175,7 +184,7 @@ def comparison_table(study: TailStudy, level: float) -> pd.DataFrame:
     rows = study.comparison[study.comparison["level"] == level]
     return pd.DataFrame(
         {"Method": name, "k": fixed(row["k"], 0), "gamma": fixed(row["gamma"], 2)}
-        | _risk_cells(row, study.tail.facts.is_fraction)
+        | risk_cells(row, study.tail.facts.is_fraction)
         for name, row in zip(method_names(rows), rows.to_dict("records"), strict=True)
     )
 

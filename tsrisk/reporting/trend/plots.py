@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
-from matplotlib.ticker import FuncFormatter
 
 from tsrisk._checks import check_choice
 from tsrisk._words import label
@@ -28,7 +27,7 @@ from tsrisk.reporting.shared.plots import (
 )
 from tsrisk.reporting.shared.words import percent
 from tsrisk.reporting.trend.findings import on_frequency, on_gamma, outcome
-from tsrisk.reporting.trend.units import as_percent, in_words, is_dated, is_dated_by_year, rate_unit, size
+from tsrisk.reporting.trend.units import as_percent, is_dated, is_dated_by_year, rate_unit, size
 from tsrisk.reporting.trend.words import measured, odds, one_loss
 from tsrisk.series.calendar import as_dates
 from tsrisk.trends import Trend
@@ -53,8 +52,6 @@ def _log_scale(ax: Axes, trend: Trend) -> None:
     if 0 < ax.dataLim.y0 < np.inf:
         ax.set_yscale("log")
         log_ticks(ax.yaxis, as_percent(trend))
-        if not as_percent(trend):
-            ax.yaxis.set_major_formatter(FuncFormatter(lambda value, _: in_words(value)))
 
 
 def plot_gamma(trend: Trend, ax: Axes, title: str | None = None) -> Axes:
@@ -81,7 +78,7 @@ def plot_gamma(trend: Trend, ax: Axes, title: str | None = None) -> Axes:
     ax.set_ylim(0, top if top > 0 else 1)
     if title is None:
         legend_below(ax, 5)
-    return _finish(ax, title or "Estimated weight of the tail (gamma, γ)", trend)
+    return _finish(ax, title or "Estimated weight of the tail", trend)
 
 
 def plot_k(trend: Trend, ax: Axes) -> Axes:
@@ -102,7 +99,7 @@ def plot_threshold(trend: Trend, ax: Axes) -> Axes:
 def plot_var(trend: Trend, ax: Axes) -> Axes:
     frame, time = trend.frame, _times(trend, trend.frame.index)
     ax.fill_between(time, frame["VaR_lower"], frame["VaR_upper"], color=BLUE, alpha=0.14, linewidth=0)
-    ax.plot(time, frame["VaR"], color=BLUE, label="Exceeded with that chance (VaR), and its interval")
+    ax.plot(time, frame["VaR"], color=BLUE, label="Exceeded with that chance (value at risk), and its interval")
     safe = (frame["gamma"] < 0.9) & ~frame["flags"].str.contains("es_may_not_exist")  # or it would dwarf the rest
     if safe.mean() >= 0.1:
         ax.plot(
@@ -110,7 +107,7 @@ def plot_var(trend: Trend, ax: Axes) -> Axes:
             frame["ES"].where(safe),
             color=ORANGE,
             linestyle="--",
-            label="Average beyond it (ES), where clearly finite",
+            label="Average beyond it (expected shortfall), where clearly finite",
         )
     _log_scale(ax, trend)
     legend_below(ax)
@@ -195,7 +192,7 @@ def plot_local_quantiles(trend: Trend, ax: Axes, shares: tuple[float, ...] = (0.
         ax.plot(
             ends, row["threshold"] * np.exp(row["gamma"] * (ends - ends[0])), color=colour, linewidth=1, label=words
         )
-        ax.legend(frameon=False, loc="upper center", bbox_to_anchor=(0.5, 1.15), handlelength=1)
+        ax.legend(frameon=False, loc="upper left", handlelength=1)
     _log_scale(ax, trend)
     ax.set_xlabel("Exponential quantile")
     return ax

@@ -1,6 +1,5 @@
 """The HTML report of a trend."""
 
-import re
 from functools import partial
 from os import PathLike
 
@@ -13,7 +12,6 @@ from tsrisk.reporting.trend.units import is_dated, rate_unit
 from tsrisk.trends import Trend
 
 MAX_PANELS = 24
-_TITLE_LENGTH = 32  # fits half a page, in capitals too
 _GAMMA_GUIDE = (
     "At a weight of 0.3, a loss that is ten times rarer is twice as large; at 0.7 five times, and at 1 ten times. "
     "Multiplying all losses by one factor leaves the weight alone. The curve averages over time, so a sudden change "
@@ -32,7 +30,7 @@ _CATEGORY_GUIDE = (
     "A loss counts as large within its own category. In brackets is how often chance alone would give as much change "
     "(0.050 is 5 times in 100), allowing for the number of categories by Holm's method."
 )
-_QUANTILE_GUIDE = "Above its threshold, each window's losses should follow its straight line."
+_QUANTILE_GUIDE = "Above its threshold, each window's losses should follow its straight line. γ is the tail's weight."
 
 
 def write_trend(trend: Trend, path: str | PathLike[str]) -> None:
@@ -65,31 +63,19 @@ def write_trend(trend: Trend, path: str | PathLike[str]) -> None:
         Section("Flags", flags or [text("Nothing was flagged.")], folded=True),
     ]
     settings = [table(listed_settings(tables.settings_rows(trend)))]
-    write_page(path, f"Trend in the tail: {subject(trend.facts)}", trend.facts, sections, settings)
-
-
-def _wrappable(name: str) -> str:
-    """A space of no width after a slash or an underscore, and within a long word, so that the table fits a phone."""
-    return re.sub(r"\S{1,14}[/_](?=\S{3})|\S{15}(?=\S{3})", "\\g<0>\u200b", name)
-
-
-def _short(name: str) -> str:
-    return name if len(name) <= _TITLE_LENGTH else f"{name[: _TITLE_LENGTH - 1]}…"
+    write_page(path, f"Trend in the tail: {subject(trend.facts)}", trend.facts, sections, settings, words.terms(trend))
 
 
 def _categories(trend: Trend) -> list[Block]:
     cells = tables.categories_table(trend)
     untested = (cells[["Tail", "Large losses"]] == tables.NOT_TESTED).all(axis=1)
-    names = cells["Category"].map(_wrappable)
-    blocks = (
-        [] if untested.all() else [table(cells.assign(Category=names)[~untested]), text(_CATEGORY_GUIDE, small=True)]
-    )
+    blocks = [] if untested.all() else [table(cells[~untested]), text(_CATEGORY_GUIDE, small=True)]
     if untested.any():
         small = "; ".join(f"{row.Category} ({row.Losses})" for row in cells[untested].itertuples())
         blocks.append(text(f"Too few losses to test: {small}.", small=True))
     fitted = [(name, own) for name, own in trend.categories.items() if own.frame["gamma"].notna().any()]
     for name, own in fitted[:MAX_PANELS]:
-        gamma = partial(plot_trend, own, kind="gamma", title=f"{_short(name)}: tail weight")
+        gamma = partial(plot_trend, own, kind="gamma", title=f"{name}: tail weight")
         other = partial(plot_trend, own, kind="frequency", title=f"Its large losses {rate_unit(own)[1]}")
         blocks.append(
             chart(f"The tail's weight and the frequency of large losses for {name}", gamma, other, height=1.9)

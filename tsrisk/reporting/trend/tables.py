@@ -1,4 +1,4 @@
-"""A trend in tables of text. None has more than four columns, so that each fits a phone."""
+"""A trend in tables of text."""
 
 from math import isnan
 
@@ -6,7 +6,7 @@ import pandas as pd
 
 from tsrisk._words import count, label
 from tsrisk.errors import FLAGS
-from tsrisk.reporting.shared.words import MISSING, fixed, p_value, percent, significant
+from tsrisk.reporting.shared.words import MISSING, fixed, in_words, p_value, percent
 from tsrisk.reporting.trend.findings import SIGNIFICANCE, Finding, of_categories
 from tsrisk.reporting.trend.units import is_dated, shortfall, size, when
 from tsrisk.reporting.trend.words import odds, one_loss
@@ -80,17 +80,16 @@ def _cell(finding: Finding, rise: str, fall: str) -> str:
 
 
 def categories_table(trend: Trend) -> pd.DataFrame:
-    """The name comes second, where it may wrap."""
     rows = [
         [
-            f"{len(trend.categories[name].sample):,}",
             name,
+            f"{len(trend.categories[name].sample):,}",
             _cell(weight, "heavier", "lighter"),
             _cell(rate, "more", "fewer"),
         ]
         for name, (weight, rate) in of_categories(trend).items()
     ]
-    return pd.DataFrame(rows, columns=["Losses", "Category", "Tail", "Large losses"])
+    return pd.DataFrame(rows, columns=["Category", "Losses", "Tail", "Large losses"])
 
 
 def flag_lines(trend: Trend) -> list[str]:
@@ -108,7 +107,7 @@ def settings_rows(trend: Trend) -> dict[str, str]:
         "k": f"by {settings.k}, {where}" if isinstance(settings.k, str) else f"a share of {settings.k:,} in all",
     }
     if settings.minimum is not None:
-        rows["Minimum"] = f"{significant(settings.minimum)}, which leaves out {count(left_out, 'loss')}"
+        rows["Minimum"] = f"{in_words(settings.minimum, 10)}, which leaves out {count(left_out, 'loss')}"
     return rows | {
         "Filter": settings.volatility or "none",
         "Intervals": f"{percent(settings.confidence)}; seed {settings.seed}",

@@ -6,11 +6,9 @@ from typing import Any
 import pandas as pd
 
 from tsrisk._words import label
-from tsrisk.reporting.shared.words import amount, fixed, significant
+from tsrisk.reporting.shared.words import amount, fixed, in_words, significant
 from tsrisk.series.calendar import timestamps
 from tsrisk.trends import Trend
-
-_POWERS = ((1e12, "trillion"), (1e9, "billion"), (1e6, "million"))
 
 
 def as_percent(trend: Trend) -> bool:
@@ -24,12 +22,6 @@ def is_dated(trend: Trend) -> bool:
 def is_dated_by_year(trend: Trend) -> bool:
     dates = timestamps(trend.sample.index)
     return dates is not None and bool(dates.is_year_start.all() or dates.is_year_end.all())
-
-
-def in_words(value: float) -> str:
-    """Such as "3.4 million". Smaller amounts keep their digits."""
-    power, name = next((own for own in _POWERS if own[0] <= abs(value) < 1000 * own[0]), (1.0, ""))
-    return f"{value / power:,.10g} {name}".strip()
 
 
 def size(trend: Trend, value: float) -> str:
@@ -77,10 +69,3 @@ def how_often(a_year: float) -> str:
     if 0.95 <= a_year < 1.05:
         return "once a year"
     return f"{significant(a_year, 2)} times a year" if a_year > 1 else f"once in {significant(1 / a_year, 2)} years"
-
-
-def chance(p_value: float) -> str:
-    if p_value < 0.001:
-        return "less than once in 1,000"
-    times, out_of = (round(1000 * p_value), "1,000") if p_value < 0.0095 else (round(100 * p_value), "100")
-    return f"{'once' if times == 1 else f'{times} times'} in {out_of}"

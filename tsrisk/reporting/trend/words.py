@@ -8,7 +8,7 @@ import pandas as pd
 
 from tsrisk._words import joined, listing
 from tsrisk.reporting.shared.source import qualified
-from tsrisk.reporting.shared.words import Verdict, percent
+from tsrisk.reporting.shared.words import Verdict, chance, percent
 from tsrisk.reporting.trend.findings import (
     SIGNIFICANCE,
     WEAK_SIGNIFICANCE,
@@ -18,7 +18,7 @@ from tsrisk.reporting.trend.findings import (
     on_gamma,
     outcome,
 )
-from tsrisk.reporting.trend.units import at, chance, how_often, rate, shortfall, size, when
+from tsrisk.reporting.trend.units import at, how_often, rate, shortfall, size, when
 from tsrisk.series.calendar import timestamps
 from tsrisk.trends import Trend
 from tsrisk.trends.constancy import MIN_LARGE
@@ -66,6 +66,11 @@ def verdict(trend: Trend) -> Verdict:
     return qualified(Verdict(" ".join(parts), [detail for detail in details if detail], tone), trend.facts)
 
 
+def terms(trend: Trend) -> str:
+    scaled = " Volatility is the usual size of a gain or loss at the time." * (trend.settings.volatility is not None)
+    return f"The tail is the largest losses.{scaled}"
+
+
 def one_loss(trend: Trend) -> str:
     """What VaR is the size of: never a year's total."""
     facts = trend.facts
@@ -96,7 +101,7 @@ def _weight(trend: Trend, finding: Finding) -> str:
         course = (
             f"went from {first} to {', then to '.join(later)}" if later else f"stayed near {finding.path[0].value:.2f}"
         )
-        sentences.append(f"The tail's estimated weight, gamma, {course}.")
+        sentences.append(f"The tail's estimated weight {course}.")
     if finding.during:
         start, end = (when(trend, time) for time in finding.during)
         time = at(trend, finding.during[0]) if start == end else f"between {start} and {end}"
@@ -105,7 +110,7 @@ def _weight(trend: Trend, finding: Finding) -> str:
         )
     sentences.append(_by_chance(finding.p_value))
     if finding.kind == "unseen":
-        sentences.append("Another bandwidth, the length of time over which the curve averages, may show it.")
+        sentences.append("A curve that averages over a longer or shorter time (--bandwidth) may show it.")
     elif finding.kind.startswith("weak") and finding.p_value > WEAK_SIGNIFICANCE:
         sentences.append("But no level line fits within the curve's band.")
     return " ".join(sentences)

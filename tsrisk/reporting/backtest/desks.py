@@ -45,7 +45,8 @@ def _faults(row: dict[str, Any]) -> list[str]:
 def verdict(result: Backtest) -> Verdict:
     desks, names = result.desks, _names(result.desks)
     within, zones = desks["within_limits"], desks["attribution_zone"]
-    headline = f"Within Basel's limits on exceptions: {int(within.sum()):,} of {count(len(desks), 'desk')}."
+    unsettled = f", and unsettled for {int(within.isna().sum()):,}" * within.hasnans
+    headline = f"Within Basel's limits on exceptions: {int(within.sum()):,} of {count(len(desks), 'desk')}{unsettled}."
     if zones.notna().any():
         headline += f" P&L attribution is green for {int((zones == 'green').sum()):,}."
     details = [

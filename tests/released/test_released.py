@@ -85,6 +85,7 @@ def test_the_parquet_folder_loads_and_is_never_mixed_with_another_version():
     assert sorted(Path("folder.parquet").iterdir()) == files
 
 
+@pytest.mark.skipif(pd.__version__ < "3", reason="pandas 2 cannot read what pandas 3 pickled")
 def test_every_pickled_result_prints_as_it_did_and_can_be_shown():
     results, printed = pickle.loads(gzip.decompress(Path("results.pickle.gz").read_bytes()))
     for name, result in results.items():

@@ -1,7 +1,7 @@
 """A progress bar on stderr, which also says when the wait is for the compiler."""
 
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from time import monotonic
 from typing import Any
 
@@ -45,7 +45,7 @@ def progress_bar(shown: bool) -> Iterator[tuple[Callable[[int], None], Callable[
     columns = "Forecasting", BarColumn(), MofNCompleteColumn(), TimeRemainingColumn()
     # It is redrawn as work comes in, and not by a thread, which would rule out a fork: see `processes`.
     bar = Progress(*columns, console=console, transient=True, disable=not drawn, auto_refresh=False)
-    with bar, compile_notice(console):
+    with bar if drawn else nullcontext(), compile_notice(console):  # an older rich would print a blank line
         task, due = bar.add_task("", total=0), 0.0
 
         def advance(days: int) -> None:

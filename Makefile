@@ -2,6 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 PYTEST := pytest --numprocesses auto --maxprocesses 4 --dist loadfile
+AT_FLOORS := NUMBA_CACHE_DIR=$(abspath .venv/floors/kernels) .venv/floors/bin
 
 .PHONY: demo test test-floors lint bench papers check-install clean
 
@@ -15,7 +16,8 @@ test-floors: | $(BIN)/pip  # the same tests, with every dependency at the lowest
 	$(BIN)/python -m venv .venv/floors
 	$(BIN)/python scripts/floors.py > .venv/floors/constraints.txt
 	.venv/floors/bin/pip install --quiet --disable-pip-version-check --constraint .venv/floors/constraints.txt --editable '.[test]'
-	NUMBA_CACHE_DIR=$(abspath .venv/floors/kernels) .venv/floors/bin/$(PYTEST)
+	$(AT_FLOORS)/tsrisk backtest data/sp500.csv --window 4950 > /dev/null  # under Numba 0.61, a run that compiles differs by 1e-7
+	$(AT_FLOORS)/$(PYTEST)
 
 lint: .venv/.dev
 	$(BIN)/ruff check .

@@ -8,7 +8,7 @@ from functools import cache
 from math import ceil, isqrt, log, log2, nan, sqrt
 
 import numpy as np
-from scipy.optimize import brentq
+import scipy  # which loads its optimize only on first use
 from scipy.special import exprel
 
 from tsrisk._kernel import Array
@@ -62,7 +62,9 @@ def _median_score(shape: float) -> float:
     def score(survival: float) -> float:
         return float(_shape_score(np.array(-log(survival)), shape))
 
-    return score(0.5 if shape <= -1 else brentq(lambda t: score(t) - score(t + 0.5), 1e-12, 0.5, xtol=1e-14))
+    return score(
+        0.5 if shape <= -1 else scipy.optimize.brentq(lambda t: score(t) - score(t + 0.5), 1e-12, 0.5, xtol=1e-14)
+    )
 
 
 def medians(y: Array) -> Fit:
@@ -81,7 +83,9 @@ def medians(y: Array) -> Fit:
         for end in {step, step + 1} - gaps.keys():
             gaps[end] = sample_score(end / 100) - _median_score(end / 100)
         if gaps[step] * gaps[step + 1] <= 0:
-            shape = brentq(lambda s: sample_score(s) - _median_score.__wrapped__(s), step / 100, (step + 1) / 100)
+            shape = scipy.optimize.brentq(
+                lambda s: sample_score(s) - _median_score.__wrapped__(s), step / 100, (step + 1) / 100
+            )
             return shape, _scale_from_median(shape, median)
     return FAILED
 
@@ -110,7 +114,11 @@ def likelihood_moment(y: Array) -> Fit:
     low, high = -1 + 1e-14, 1.0
     while gap(high) > 0 and high < 1e100:
         high *= 8
-    return _from_theta(y, brentq(gap, low, high, xtol=1e-13, maxiter=500)) if gap(low) > 0 >= gap(high) else FAILED
+    return (
+        _from_theta(y, scipy.optimize.brentq(gap, low, high, xtol=1e-13, maxiter=500))
+        if gap(low) > 0 >= gap(high)
+        else FAILED
+    )
 
 
 def _posterior_mean(y: Array, thetas: Array) -> Fit:

@@ -6,7 +6,7 @@
 from collections.abc import Callable
 
 import numpy as np
-from scipy.optimize import leastsq
+import scipy  # which loads its optimize only on first use
 
 from tsrisk._kernel import Array
 from tsrisk.evt.gpd_estimators import FAILED, Fit, hazards, zhang_stephens
@@ -14,7 +14,9 @@ from tsrisk.evt.gpd_estimators import FAILED, Fit, hazards, zhang_stephens
 
 def _minimise(residuals: Callable[[Array], Array], start: tuple[float, float]) -> Array:
     with np.errstate(all="ignore"):
-        best, _, _, _, status = leastsq(residuals, start, full_output=True, xtol=1e-11, ftol=1e-13, maxfev=2000)
+        best, _, _, _, status = scipy.optimize.leastsq(
+            residuals, start, full_output=True, xtol=1e-11, ftol=1e-13, maxfev=2000
+        )
     return best if status in (1, 2, 3, 4) else np.array(FAILED)
 
 

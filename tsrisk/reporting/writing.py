@@ -16,8 +16,6 @@ import pandas as pd
 
 from tsrisk._checks import check_path
 from tsrisk.errors import InputError, printable
-from tsrisk.monitoring.schema import APPLICATION_ID
-from tsrisk.monitoring.store import application_id
 
 
 def check_destination(path: Path, may_be_a_store: bool = False) -> None:
@@ -30,6 +28,9 @@ def check_destination(path: Path, may_be_a_store: bool = False) -> None:
 
 
 def _is_a_store(path: Path) -> bool:
+    from tsrisk.monitoring.schema import APPLICATION_ID  # late: a run that writes no file has no need of the monitor
+    from tsrisk.monitoring.store import application_id
+
     with suppress(OSError, sqlite3.Error):
         return path.is_file() and application_id(path) == APPLICATION_ID
     return False

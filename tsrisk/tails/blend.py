@@ -2,7 +2,7 @@
 
 from math import exp, log
 
-from scipy.optimize import brentq
+import scipy  # which loads its optimize only on first use
 
 from tsrisk._kernel import Array
 from tsrisk.errors import Flags
@@ -53,7 +53,7 @@ class BlendedLaw(Law):
             return low
         if overshoot(log(high)) >= 0:
             return high
-        return exp(brentq(overshoot, log(low), log(high)))
+        return exp(scipy.optimize.brentq(overshoot, log(low), log(high)))
 
     def params(self) -> dict[str, float]:
         return self._first.params() | self._second.params()

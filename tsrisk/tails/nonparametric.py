@@ -4,7 +4,7 @@ from functools import cached_property
 from math import log
 
 import numpy as np
-from scipy.optimize import brentq
+import scipy  # which loads its optimize only on first use
 from scipy.special import ndtr
 
 from tsrisk._kernel import Array
@@ -73,7 +73,9 @@ class KernelLaw(EmpiricalLaw):
             z = (self.descending - x) / self.width
             return float(ndtr(z[whole:]).sum() - ndtr(-z[:whole]).sum() - (count - whole))
 
-        return brentq(surplus, lower - 9 * self.width, upper + 9 * self.width, xtol=1e-10 * self.width, maxiter=500)
+        return scipy.optimize.brentq(
+            surplus, lower - 9 * self.width, upper + 9 * self.width, xtol=1e-10 * self.width, maxiter=500
+        )
 
     def survival(self, x: float) -> float:
         return float(self._weights(x).mean())

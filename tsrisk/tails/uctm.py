@@ -12,7 +12,7 @@ from math import inf, isnan, log, nan
 from typing import Any
 
 import numpy as np
-from scipy.optimize import brentq
+import scipy  # which loads its optimize only on first use
 
 from tsrisk._kernel import Array
 from tsrisk.errors import FitError, Flags
@@ -141,7 +141,9 @@ class ReducedBiasLaw(ThresholdLaw):
     def _tail_survival(self, x: float) -> float:
         wanted = log((x + self.shift) / self._anchor)
         furthest = (wanted + 1 - log(1 - _MAX_C)) / self.gamma
-        return float(np.exp(-brentq(lambda log_ratio: self._log_factor(log_ratio) - wanted, 0.0, furthest)))
+        return float(
+            np.exp(-scipy.optimize.brentq(lambda log_ratio: self._log_factor(log_ratio) - wanted, 0.0, furthest))
+        )
 
     def params(self) -> dict[str, float]:
         return {"gamma": self.gamma, "gamma_hill": float(self._moments[0]), "rho": self._rho, "c": self._c}

@@ -11,17 +11,7 @@ from matplotlib.ticker import MaxNLocator
 from tsrisk._checks import check_choice
 from tsrisk.errors import InputError
 from tsrisk.reporting.annual.study import AnnualStudy
-from tsrisk.reporting.shared.plots import (
-    BLUE,
-    DARK,
-    GREY,
-    ORANGE,
-    RED,
-    legend_below,
-    log_ticks,
-    plain_axes,
-    time_axis,
-)
+from tsrisk.reporting.shared.plots import BLUE, DARK, GREY, ORANGE, RED, legend_below, log_ticks, plain_axes, time_axis
 from tsrisk.reporting.shared.words import percent
 
 _PERIODS = (2, 5, 20, 100, 300, 1000)

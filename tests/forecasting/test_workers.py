@@ -75,9 +75,10 @@ def test_5000_jobs_are_one_for_each_core_and_survive_the_death_of_the_others(mon
     monkeypatch.setattr(processes, "_can_fork", lambda: True)
     slow_pid, pids = "__import__('time').sleep(0.02) or __import__('os').getpid()", set()
     with Workers(5000, None, False) as team:
-        while len(pids) < 3:
-            pids |= set(team.map(eval, [(slow_pid, {})] * 12))
-        assert len(team._processes._children) == 2
+        deadline = time.monotonic() + 120
+        while len(pids) < 3 and time.monotonic() < deadline:
+            pids |= set(team.map(eval, [(slow_pid, {}) for _ in range(12)]))  # eval fills its dict with builtins
+        assert (len(pids), len(team._processes._children)) == (3, 2)
         for pid in pids - {os.getpid()}:
             os.kill(pid, 9)
         assert list(team.map(abs, [(-n,) for n in range(99)])) == list(range(99))

@@ -138,7 +138,7 @@ def _show(columns, title):
 
 
 def _alarms():
-    for runs, every, window in ((200, 20, WINDOW), (40, 1, WINDOW), (50, 20, 250)):
+    for runs, every, window in ((200, 20, WINDOW), (40, 1, WINDOW)):
         shares = {law: false_alarms(law, runs, every, window) for law in STEADY}
         _show(shares, f"False alarms: {runs} runs, window {window}, refit every {every}")
 

@@ -27,7 +27,7 @@ def garch_losses(shocks):
 
 
 def update_seconds(folder, years, series):
-    """The mean over 25 days, one of which begins a month. Every series has the same history, copied in SQL."""
+    """Of the processor: the mean over 25 days, one of which begins a month. Every series has the same history, copied in SQL."""
     losses = garch_losses(unit_t(np.random.default_rng(18), 6, 500 + 261 * years + 25))
     monitor = tsrisk.Monitor(Path(folder) / f"{years}-{series}.db")
     monitor.update(losses.iloc[:-25].rename("1"))
@@ -43,10 +43,10 @@ def update_seconds(folder, years, series):
                 rest = [row[1] for row in db.execute(f"PRAGMA table_info({table})")]
                 columns = ", ".join([str(key)] * changed + rest[changed:])
                 db.execute(f"INSERT INTO {table} SELECT {columns} FROM {table} WHERE {rest[0]} = 1")
-    days, start = range(-25, 0 if series == 1 else -22), time.perf_counter()
+    days, start = range(-25, 0 if series == 1 else -22), time.process_time()
     for day in days:
         monitor.update({str(key): losses.iloc[[day]] for key in range(1, series + 1)})
-    return (time.perf_counter() - start) / len(days)
+    return (time.process_time() - start) / len(days)
 
 
 def speed(folder):

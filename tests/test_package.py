@@ -39,7 +39,7 @@ def test_the_wheel_runs_the_job_elsewhere_with_nowhere_to_write_a_cache(root, sh
     assert result.returncode == 0, result.stderr
     assert result.stderr.startswith(str(site))
     assert result.stderr.count("Compiling") == 1
-    assert re.search(r"The pot forecasts (pass|fail)", result.stdout)
+    assert re.search(r"The forecasts (pass|fail)", result.stdout)
     assert "Every test" in (tmp_path / "report.html").read_text(encoding="utf-8")
     assert not list(tmp_path.rglob("*.nbc"))
 

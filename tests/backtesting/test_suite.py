@@ -20,6 +20,8 @@ from tsrisk.evt.joint import holm
 
 ENTRIES = ["level_0.975", "level_0.99", "level_0.975_inflated"]
 
+needs_archs_backtests = pytest.mark.skipif(not hasattr(univariate, "kupiec_pof"), reason="the peer is in arch 9")
+
 
 def peer_case(table, name):
     var, es = (1.2, 1.35) if name.endswith("inflated") else (1, 1)
@@ -95,6 +97,7 @@ def test_berkowitz_matches_rugarch(backtest_case, backtest_values):
 
 
 @settings(max_examples=8)
+@needs_archs_backtests
 @given(st.integers(0, 1000))
 def test_statistics_match_arch_and_their_plain_definitions(seed):
     """At level 0.8, so that exceedances follow each other and fall on the first and last days."""
@@ -145,6 +148,7 @@ def test_the_evidence_is_a_plain_bet_that_never_sees_its_own_day():
     assert capital > 1000
 
 
+@needs_archs_backtests
 def test_the_traffic_light_of_every_day_is_archs_with_basels_multiplier():
     frame = normal_frame(700, 2, 0.99, 1.25)
     daily = tsrisk.backtest(frame).daily

@@ -129,7 +129,7 @@ def _compared(ledger: Ledger, stored: pd.DataFrame, values: pd.Series) -> Compar
             "A portfolio's input must repeat its last two stored days, and begin with a value for every part, so that "
             "no day or change of weights is missed. Give a few more days."
         )
-    usual = float(ledger.recent["loss"].abs().median())
+    usual = float(ledger.recent["loss"].fillna(0).abs().median())
     return compare_series(stored, values, ledger.kind, ledger.change, ledger.state["last_value"], usual)
 
 

@@ -27,7 +27,7 @@ def garch_losses(shocks):
 
 
 def update_seconds(folder, years, series):
-    """Of the processor: the mean over 25 days, one of which begins a month. Every series has the same history, copied in SQL."""
+    """CPU time, over 25 days of which one begins a month. Every series has the same history, copied in SQL."""
     losses = garch_losses(unit_t(np.random.default_rng(18), 6, 500 + 261 * years + 25))
     monitor = tsrisk.Monitor(Path(folder) / f"{years}-{series}.db")
     monitor.update(losses.iloc[:-25].rename("1"))

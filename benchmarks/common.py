@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from scipy import integrate
+from scipy import integrate, stats
 
 import tsrisk
 from tsrisk.forecasting.methods import METHODS
@@ -78,6 +78,15 @@ def simulated_bars(days, seed=0):
 def point_fit(x, method, **options):
     """The law behind `fit_tail`, whose VaR and ES come without intervals and so without a bootstrap."""
     return fit_law(Sample(x, TailOptions(**options)), method)
+
+
+class _Burr(type(stats.burr12)):
+    def _isf(self, p, c, d):
+        """SciPy 1.13 goes by way of 1 - p, and so loses the far tail."""
+        return np.expm1(-np.log(p) / d) ** (1 / c)
+
+
+burr = _Burr(a=0.0, name="burr")
 
 
 def true_es(isf, p):

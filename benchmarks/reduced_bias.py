@@ -5,7 +5,7 @@ import pandas as pd
 from scipy import signal, stats
 
 import tsrisk
-from benchmarks.common import markdown, simulate_garch, true_es, unit_t
+from benchmarks.common import burr, markdown, simulate_garch, true_es, unit_t
 
 P = 0.001
 SIZES = {1000: 1000, 5000: 500, 20_000: 400}  # and the number of samples of each
@@ -28,11 +28,11 @@ LAWS = {
     "t(6)": _independent(stats.t(6)),
     "Fréchet(2)": _independent(stats.invweibull(2)),
     "Fréchet(4)": _independent(stats.invweibull(4)),
-    "Burr(2, 1)": _independent(stats.burr12(2, 1)),
-    "Burr(1.5, 2)": _independent(stats.burr12(1.5, 2)),
-    "Burr(1, 3)": _independent(stats.burr12(1, 3)),
-    "Burr(0.67, 2.25)": _independent(stats.burr12(0.67, 2.25)),
-    "Burr(0.38, 4)": _independent(stats.burr12(0.38, 4)),
+    "Burr(2, 1)": _independent(burr(2, 1)),
+    "Burr(1.5, 2)": _independent(burr(1.5, 2)),
+    "Burr(1, 3)": _independent(burr(1, 3)),
+    "Burr(0.67, 2.25)": _independent(burr(0.67, 2.25)),
+    "Burr(0.38, 4)": _independent(burr(0.38, 4)),
     "Lognormal": _independent(stats.lognorm(1)),
     "Normal": _independent(stats.norm()),
     "AR(0.7), t(3)": _dependent(lambda rng, n: signal.lfilter([1], [1, -0.7], rng.standard_t(3, n + 500))[500:]),

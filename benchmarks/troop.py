@@ -13,7 +13,7 @@ import pandas as pd
 from scipy import stats
 
 import tsrisk
-from benchmarks.common import markdown, point_fit, rmse, true_es
+from benchmarks.common import burr, markdown, point_fit, rmse, true_es
 
 P = 0.002
 # From the preprint's appendix D: the means of UPOT, POT and the sample average, the threshold's percentile,
@@ -35,7 +35,7 @@ PAPER = {
     ("half-t", 2.25): (31.27, 29.26, 30.68, 0.84, 0.95, 2.07, 2.78, 3.49),
     ("half-t", 2.5): (23.34, 22.15, 23.12, 0.85, 0.94, 1.44, 1.88, 2.06),
 }
-FAMILIES = {"Burr": stats.burr12, "Fréchet": stats.invweibull, "half-t": stats.t}
+FAMILIES = {"Burr": burr, "Fréchet": stats.invweibull, "half-t": stats.t}
 METHODS = ("UPOT", "POT", "SA")
 
 
